@@ -1,0 +1,97 @@
+"""The files between the workflow's rules: a stream of mtlib's own dataclasses, with no pickle.
+
+A file is the line `mtlib-cache VERSION`, then for each item a line of JSON followed by its arrays in .npy format,
+then the line `end`. The same items always give the same bytes.
+"""
+
+import dataclasses
+import importlib
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mtlib.errors import InputError
+from mtlib.io.atomic import writing
+
+HEADER = b"mtlib-cache 1\n"
+END = b"end\n"
+
+# The only classes that a file may name, and their modules.
+CLASSES = {
+    "Calibration": "mtlib.record",
+    "Record": "mtlib.record",
+    "Coil": "mtlib.response",
+    "ResponseTable": "mtlib.response",
+    "Site": "mtlib.sounding",
+    "Sounding": "mtlib.sounding",
+    "Level": "mtlib.processing.products",
+    "Prepared": "mtlib.processing.products",
+    "Spectra": "mtlib.processing.products",
+    "Estimate": "mtlib.processing.products",
+}
+
+
+def _encode(value: Any, arrays: list[np.ndarray]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays.append(value)
+        return {"array": len(arrays) - 1}
+    if dataclasses.is_dataclass(value):
+        fields = {f.name: _encode(getattr(value, f.name), arrays) for f in dataclasses.fields(value)}
+        return {"class": type(value).__name__, "fields": fields}
+    if isinstance(value, dict):
+        return {"fields": {key: _encode(item, arrays) for key, item in value.items()}}
+    if isinstance(value, list | tuple):
+        return [_encode(item, arrays) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _decode(value: Any, arrays: list[np.ndarray]) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item, arrays) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if "array" in value:
+        return arrays[value["array"]]
+    fields = {key: _decode(item, arrays) for key, item in value["fields"].items()}
+    if "class" not in value:
+        return fields
+    return getattr(importlib.import_module(CLASSES[value["class"]]), value["class"])(**fields)
+
+
+def save_each(path: str | Path, items: Iterable[Any]) -> None:
+    """Write the items one by one, so that only one need be in memory."""
+    with writing(path) as scratch, open(scratch, "wb") as file:
+        file.write(HEADER)
+        for item in items:
+            arrays: list[np.ndarray] = []
+            tree = _encode(item, arrays)
+            file.write(json.dumps([len(arrays), tree]).encode() + b"\n")
+            for array in arrays:
+                np.lib.format.write_array(file, array, allow_pickle=False)
+        file.write(END)
+
+
+def load_each(path: str | Path) -> Iterator[Any]:
+    """The items of a file, one by one. Lists come back as tuples."""
+    with open(path, "rb") as file:
+        if file.readline(len(HEADER)) != HEADER:
+            raise InputError(f"{path} is not a cache file of this version of mtlib. Delete it and run again.")
+        while (line := file.readline()) != END:
+            try:
+                count, tree = json.loads(line)
+                item = _decode(tree, [np.lib.format.read_array(file, allow_pickle=False) for _ in range(count)])
+            except (ValueError, KeyError, TypeError, IndexError) as error:
+                raise InputError(f"{path} is damaged or cut short. Delete it and run again.") from error
+            yield item
+
+
+def save(path: str | Path, item: Any) -> None:
+    save_each(path, [item])
+
+
+def load(path: str | Path) -> Any:
+    (item,) = load_each(path)
+    return item

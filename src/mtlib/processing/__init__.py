@@ -1,0 +1,1 @@
+"""Records in, a sounding out: prepare, grid of spectra, regress, select."""

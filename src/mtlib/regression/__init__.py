@@ -1,0 +1,1 @@
+"""Spectral matrices to transfer functions (Pádua 2014, section 4.2)."""

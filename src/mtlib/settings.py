@@ -1,0 +1,139 @@
+"""Every setting, defined once. Validation and the reference page come from these models."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+Length = Annotated[int, Field(ge=32, le=2**20)]
+Order = Annotated[int, Field(ge=0, le=4096)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Periods(Section):
+    """The target periods, 10^(k / per_decade) s. All segment lengths, runs and stations share them."""
+
+    per_decade: int = Field(7, ge=6, le=30, description="Target periods a decade.")
+    shortest: PositiveFloat | None = Field(None, description="Shortest period in s; at least 3.5 samples.")
+    longest: PositiveFloat | None = Field(None, description="Longest period in s; at most what the record allows.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.shortest and self.longest and self.shortest > self.longest:
+            raise ValueError("shortest is above longest; swap them")
+        return self
+
+
+class Preparation(Section):
+    """What is done to a record before its spectra are taken."""
+
+    decimate: bool = Field(True, description="Take long periods from copies decimated by 4, 16, 64 and so on.")
+
+
+class Grid(Section):
+    """The spectral parameters. Every combination of them gives a candidate at each period that it reaches."""
+
+    lengths: tuple[Length, ...] = Field(
+        (128, 256), min_length=1, max_length=32, description="Segment lengths N, in samples. Each is one job."
+    )
+    taper_widths: tuple[Annotated[float, Field(ge=0.5, le=64)], ...] = Field(
+        (2.0,), min_length=1, max_length=32, description="Time-bandwidth products NW of the DPSS taper."
+    )
+    order_fractions: tuple[Annotated[float, Field(gt=0, le=0.05)], ...] = Field(
+        (1 / 64,),
+        min_length=1,
+        max_length=32,
+        description="Orders p of the prewhitening, as fractions of N. Those that give p under 1 are passed over.",
+    )
+    orders: dict[Length, Annotated[tuple[Order, ...], Field(min_length=1, max_length=32)]] = Field(
+        {}, description="Orders p for particular lengths, in place of the fractions. Order 0 is no prewhitening."
+    )
+    lag_fractions: tuple[Annotated[float, Field(ge=1 / 256, le=1)], ...] = Field(
+        (1, 1 / 2, 1 / 4, 1 / 8),
+        min_length=1,
+        max_length=16,
+        description="Lengths m of the Parzen lag window, as fractions of N.",
+    )
+    bandwidth: tuple[PositiveFloat, PositiveFloat] | None = Field(
+        (0.2, 0.55),
+        description="Least and greatest bandwidth of a combination, as a share of the frequency; null for any.",
+    )
+    overlap: float = Field(0.5, ge=0, le=0.9, description="The share of a segment that the next one repeats.")
+
+
+class Regression(Section):
+    """LMS and RLS, run on each combination at each period."""
+
+    pairs: int = Field(
+        200, ge=10, le=1_000_000, description="Pairs of segments that LMS tries; all of them where there are no more."
+    )
+    quantile: float = Field(0.5, ge=0.1, le=0.9, description="The quantile of the residuals that LMS minimises.")
+    cut: Share = Field(0.01, description="RLS drops a segment whose residual has a lower Rayleigh tail probability.")
+    seed: int = Field(0, ge=0, description="Seed for the choice of pairs.")
+
+
+class Selection(Section):
+    """How the candidates become one value a period."""
+
+    rule: Literal["consensus", "least_phase_deviation"] = Field(
+        "consensus", description="The median of the candidates, or the one whose phase has the least deviation."
+    )
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    # Pádua (2014), section 6.2.
+    "thesis": {
+        "keep_spectra": False,
+        "preparation": {"decimate": False},
+        "grid": {
+            "lengths": (128, 256, 512, 1024, 2048, 4096, 8192, 16384),
+            "taper_widths": (1, 2, 3, 4, 5, 6, 7, 8, 16),
+            "order_fractions": (1 / 1024, *(k / 128 for k in range(1, 7))),
+            "orders": {128: (5, 6)},
+            "lag_fractions": (1 / 2, 1 / 4, 1 / 8, 1 / 16),
+            "bandwidth": None,
+            "overlap": 0.0,
+        },
+        "selection": {"rule": "least_phase_deviation"},
+    },
+}
+
+
+def _overlay(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """`given` on top of `base`, section by section. A section left empty in YAML arrives as None."""
+    merged = dict(base)
+    for key, value in given.items():
+        known = Settings.model_fields.get(key)
+        is_section = known is not None and isinstance(known.default, Section)
+        if is_section and (value is None or isinstance(value, dict)):
+            merged[key] = {**base.get(key, {}), **(value or {})}
+        else:
+            merged[key] = value
+    return merged
+
+
+class Settings(Section):
+    """A survey's settings. The preset supplies whatever is not given."""
+
+    preset: Literal["default", "thesis"] = Field(
+        "default", description="`thesis` is the full grid and the selection rule of Pádua (2014)."
+    )
+    keep_spectra: bool = Field(
+        True, description="Keep the spectra on disk, so that a change to `regression` does not compute them again."
+    )
+    periods: Periods = Periods()
+    preparation: Preparation = Preparation()
+    grid: Grid = Grid()
+    regression: Regression = Regression()
+    selection: Selection = Selection()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return _overlay(PRESETS.get(str(given.get("preset", "default")), {}), given)

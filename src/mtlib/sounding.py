@@ -1,0 +1,102 @@
+"""A sounding: impedance and tipper against period, with their covariance."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+ELEMENTS = ("zxx", "zxy", "zyx", "zyy", "tx", "ty")
+
+
+def apparent_resistivity(period: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """rho = 0.2 T |Z|^2, in ohm m, for T in s and Z in mV/km/nT."""
+    return 0.2 * period * np.abs(z) ** 2
+
+
+def phase_error(z: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Standard deviation of the phase in degrees: arcsin(err / (sqrt(2) |Z|)), and at most 90."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.degrees(np.arcsin(np.minimum(error / (np.sqrt(2) * np.abs(z)), 1.0)))
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where a sounding was made: degrees north and east, metres above sea level; NaN where not known."""
+
+    name: str = ""
+    latitude: float = np.nan
+    longitude: float = np.nan
+    elevation: float = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    """Transfer functions under exp(+iwt), with NaN for what is missing.
+
+    period      (n,) s, rising
+    values      (n, 6) complex, in the order of `ELEMENTS`; Z in mV/km/nT
+    covariance  (n, 6, 6) complex, E[dv dv^H]; zero off the diagonal where only variances are known
+    angle       azimuth of the x axis, in degrees clockwise from north
+    details     further columns, one value a period, such as the coherence; `flag` is text, and empty for a sound period
+    notes       what the user should know about this sounding, a sentence each
+    """
+
+    period: np.ndarray
+    values: np.ndarray
+    covariance: np.ndarray
+    angle: float = 0.0
+    site: Site = Site()
+    details: dict[str, np.ndarray] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @property
+    def z(self) -> np.ndarray:
+        """The impedance, (n, 2, 2)."""
+        return self.values[:, :4].reshape(-1, 2, 2)
+
+    @property
+    def tipper(self) -> np.ndarray:
+        return self.values[:, 4:]
+
+    @property
+    def errors(self) -> np.ndarray:
+        """The square root of each complex element's variance, (n, 6)."""
+        return np.sqrt(np.einsum("nii->ni", self.covariance).real)
+
+    def element(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """One of `ELEMENTS` and its error."""
+        index = ELEMENTS.index(name)
+        return self.values[:, index], self.errors[:, index]
+
+    def rho(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """An element's apparent resistivity and its standard deviation, in ohm m."""
+        z, error = self.element(name)
+        return apparent_resistivity(self.period, z), 0.2 * self.period * np.sqrt(2) * np.abs(z) * error
+
+    def phase(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """An element's phase, from -180 to 180 degrees, and its standard deviation."""
+        z, error = self.element(name)
+        return np.degrees(np.angle(z)), phase_error(z, error)
+
+    def transformed(self, electric: np.ndarray, magnetic: np.ndarray) -> "Sounding":
+        """The sounding in other axes: Z' = electric Z magnetic, and T' = T magnetic, for real 2 x 2 matrices.
+
+        A missing element spoils only the elements that depend on it.
+        """
+        outputs = np.eye(3)
+        outputs[:2, :2] = electric
+        mix = np.kron(outputs, magnetic.T)
+        mix[np.abs(mix) < 1e-12] = 0.0
+        uses = (mix != 0).T
+        values = np.nan_to_num(self.values) @ mix.T
+        values[np.isnan(self.values) @ uses] = complex(np.nan, np.nan)
+        covariance = mix @ np.nan_to_num(self.covariance) @ mix.T
+        unknown = np.isnan(self.errors) @ uses
+        covariance[unknown[:, :, None] | unknown[:, None, :]] = np.nan
+        return replace(self, values=values, covariance=covariance)
+
+
+def diagonal_covariance(errors: np.ndarray) -> np.ndarray:
+    """The covariance, (n, 6, 6), of independent elements with these errors, (n, 6)."""
+    covariance = np.zeros((*errors.shape, errors.shape[-1]), complex)
+    np.einsum("nii->ni", covariance)[:] = errors**2
+    return covariance

@@ -1,0 +1,1 @@
+"""Time series to spectral matrices (Pádua 2014, section 4.1)."""
