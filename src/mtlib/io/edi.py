@@ -1,0 +1,134 @@
+"""A sounding as EDI: the SEG MT/EMAP Data Interchange Standard (Wight 1987), with one impedance section.
+
+Two departures from the standard: there is no FILEDATE, so that a sounding always gives the same bytes; and letters
+outside ASCII are kept, as UTF-8. A character that would end a value or start a block is percent-encoded.
+"""
+
+import re
+import textwrap
+from pathlib import Path
+from urllib.parse import quote
+
+import numpy as np
+
+from mtlib import __version__
+from mtlib.io.atomic import writing
+from mtlib.sounding import ELEMENTS, Site, Sounding
+
+EMPTY = 1e32
+VALUES_A_LINE = 5
+MEASUREMENTS = {
+    "HX": ("HMEAS", "1001.001", "AZM=0"),
+    "HY": ("HMEAS", "1002.001", "AZM=90"),
+    "HZ": ("HMEAS", "1003.001", "AZM=0"),
+    "EX": ("EMEAS", "1004.001", "X2=1 Y2=0 Z2=0"),
+    "EY": ("EMEAS", "1005.001", "X2=0 Y2=1 Z2=0"),
+}
+CONVENTIONS = (
+    "Impedance in mV/km/nT under exp(+iwt), with x north, y east and z down before rotation.",
+    "Each VAR block is the variance of the complex element.",
+    "The measurements below give the axes only, and not the layout in the field.",
+)
+
+
+def write(path: str | Path, sounding: Sounding) -> None:
+    """Write the impedance, and the tipper where there is one. An unnamed site takes the file's name."""
+    name = _escaped(sounding.site.name or Path(path).stem, '>"=!')
+    has_tipper = not np.isnan(sounding.tipper).all()
+    channels = {channel: place for channel, place in MEASUREMENTS.items() if has_tipper or channel != "HZ"}
+    blocks = [
+        _options(
+            "HEAD",
+            DATAID=f'"{name}"',
+            ACQBY='"unknown"',
+            FILEBY='"mtlib"',
+            **_position(sounding.site),
+            STDVERS='"SEG 1.0"',
+            PROGVERS=f'"mtlib {__version__}"',
+            MAXSECT=1,
+            EMPTY=f"{EMPTY:.1E}",
+        ),
+        _info(sounding),
+        _options(
+            "=DEFINEMEAS",
+            MAXCHAN=len(channels),
+            MAXRUN=1,
+            MAXMEAS=len(channels),
+            UNITS="M",
+            REFTYPE="CART",
+            **_position(sounding.site, "REF"),
+        ),
+        [f">{kind} ID={key} CHTYPE={channel} X=0 Y=0 Z=0 {axis}" for channel, (kind, key, axis) in channels.items()],
+        _options(
+            "=MTSECT",
+            SECTID=f'"{name}"',
+            NFREQ=len(sounding.period),
+            **{channel: key for channel, (_, key, _) in channels.items()},
+        ),
+        *_data(sounding, has_tipper),
+        [">END"],
+    ]
+    with writing(path) as scratch:
+        scratch.write_bytes(("\n\n".join(map("\n".join, blocks)) + "\n").encode())
+
+
+def _escaped(text: str, reserved: str) -> str:
+    """Text that `urllib.parse.unquote` restores."""
+    text = re.sub("%(?=[0-9A-Fa-f]{2})", "%25", text)
+    return "".join(
+        quote(mark, errors="replace") if mark in reserved or not mark.isprintable() else mark for mark in text
+    )
+
+
+def _options(keyword: str, **options: object) -> list[str]:
+    return [f">{keyword}", *(f"  {key}={value}" for key, value in options.items())]
+
+
+def _sexagesimal(degrees: float) -> str:
+    minutes, milliseconds = divmod(round(abs(degrees) * 3_600_000), 60_000)
+    return f"{'-' if degrees < 0 else ''}{minutes // 60}:{minutes % 60:02d}:{milliseconds / 1000:06.3f}"
+
+
+def _position(site: Site, prefix: str = "") -> dict[str, str]:
+    angles = {"LAT": site.latitude, "LONG": site.longitude}
+    options = {prefix + key: _sexagesimal(value) for key, value in angles.items() if np.isfinite(value)}
+    if np.isfinite(site.elevation):
+        options[prefix + "ELEV"] = f"{site.elevation:.2f}"
+    return options
+
+
+def _info(sounding: Sounding) -> list[str]:
+    flags = zip(sounding.period, sounding.details.get("flag", ()), strict=False)
+    sentences = [
+        *CONVENTIONS,
+        *sounding.notes,
+        *(f"Flagged at {period:.4g} s: {flag}" for period, flag in flags if flag),
+    ]
+    lines = [f"  {line}" for sentence in sentences for line in textwrap.wrap(_escaped(sentence, ">"), 78)]
+    return [">INFO", f"  MAXINFO={len(lines)}", *lines]
+
+
+def _data(sounding: Sounding, has_tipper: bool) -> list[list[str]]:
+    angle = np.full(len(sounding.period), sounding.angle)
+    blocks = [_numbers("FREQ", 1 / sounding.period), _numbers("ZROT", angle)]
+    for name in ELEMENTS[:4]:
+        blocks += _element(sounding, name, ("R", "I", ".VAR"), "ZROT")
+    if has_tipper:
+        blocks.append(_numbers("TROT", angle))
+        for name in ELEMENTS[4:]:
+            blocks += _element(sounding, name, ("R.EXP", "I.EXP", "VAR.EXP"), "TROT")
+    return blocks
+
+
+def _element(sounding: Sounding, name: str, suffixes: tuple[str, str, str], rotation: str) -> list[list[str]]:
+    value, error = sounding.element(name)
+    return [
+        _numbers(f"{name.upper()}{suffix} ROT={rotation}", np.where(np.isnan(value), np.nan, part))
+        for suffix, part in zip(suffixes, (value.real, value.imag, error**2), strict=True)
+    ]
+
+
+def _numbers(heading: str, values: np.ndarray) -> list[str]:
+    cells = [f" {value:15.8E}" for value in np.where(np.isfinite(values), values + 0.0, EMPTY)]
+    lines = ["".join(cells[start : start + VALUES_A_LINE]) for start in range(0, len(cells), VALUES_A_LINE)]
+    return [f">{heading} //{len(cells)}", *lines]
