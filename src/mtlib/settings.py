@@ -40,7 +40,7 @@ class Grid(Section):
         (128, 256), min_length=1, max_length=32, description="Segment lengths N, in samples. Each is one job."
     )
     taper_widths: tuple[Annotated[float, Field(ge=0.5, le=64)], ...] = Field(
-        (2.0,), min_length=1, max_length=32, description="Time-bandwidth products NW of the DPSS taper."
+        (1.5,), min_length=1, max_length=32, description="Time-bandwidth products NW of the DPSS taper."
     )
     order_fractions: tuple[Annotated[float, Field(gt=0, le=0.05)], ...] = Field(
         (1 / 64,),
@@ -125,6 +125,7 @@ class Settings(Section):
     keep_spectra: bool = Field(
         True, description="Keep the spectra on disk, so that a change to `regression` does not compute them again."
     )
+    label: str = Field("", max_length=200, description="A text shown on every figure, such as the survey's name.")
     periods: Periods = Periods()
     preparation: Preparation = Preparation()
     grid: Grid = Grid()

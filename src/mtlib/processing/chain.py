@@ -1,0 +1,34 @@
+"""The stages of processing, one after another in memory. The workflow runs the same ones with files between them."""
+
+from collections.abc import Callable, Sequence
+
+from mtlib.processing.candidates import regress
+from mtlib.processing.grid import grid_spectra
+from mtlib.processing.prepare import prepare
+from mtlib.processing.products import Estimate
+from mtlib.processing.select import select
+from mtlib.record import Record
+from mtlib.settings import Settings
+
+
+def process(
+    runs: Sequence[Record],
+    remote: Sequence[Record],
+    settings: Settings,
+    threads: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Estimate:
+    """A station's transfer functions. `progress` is called with the steps done and the steps in all."""
+    lengths = sorted(set(settings.grid.lengths))
+    report = progress or (lambda done, total: None)
+    steps = len(lengths) + 2
+    report(0, steps)
+    prepared = prepare(runs, remote, settings.periods, settings.preparation)
+    candidates = []
+    for done, length in enumerate(lengths, 1):
+        report(done, steps)
+        candidates.append(regress(grid_spectra(prepared, length, settings.grid, threads), settings.regression, threads))
+    report(steps - 1, steps)
+    estimate = select(prepared, candidates, settings.selection, threads)
+    report(steps, steps)
+    return estimate

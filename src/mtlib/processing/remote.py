@@ -1,0 +1,73 @@
+"""A remote station's magnetic field, laid on the local station's samples."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from mtlib.record import Record
+from mtlib.spectra.decimate import FACTOR, decimate
+
+
+def describe_span(first: float, stop: float) -> str:
+    """Two times in s since 1970, as ISO 8601 UTC."""
+    return " to ".join(f"{datetime.fromtimestamp(time, UTC):%Y-%m-%dT%H:%M:%S}" for time in (first, stop))
+
+
+def _offset(run: Record, other: Record) -> float | None:
+    """Seconds from the start of `run` to that of `other`. Two recordings with no start are taken as simultaneous."""
+    if run.start is None or other.start is None:
+        return 0.0 if run.start is other.start else None
+    return other.start - run.start
+
+
+def _overlap(run: Record, other: Record) -> float:
+    offset = _offset(run, other)
+    if offset is None or not {"hx", "hy"} <= other.samples.keys():
+        return 0.0
+    return max(0.0, min(len(run) / run.rate, offset + len(other) / other.rate) - max(0.0, offset))
+
+
+def aligned_remote(run: Record, remote: Sequence[Record]) -> tuple[np.ndarray, float]:
+    """The remote's hx and hy at the times of `run`, NaN where it has none; and the rate that they were recorded at.
+
+    Of a remote recorded at several rates, one is used: the one that overlaps most, with a slight preference for those
+    no slower than `run`. A reference cancels from the estimate, so it needs no calibration and no exact resampling.
+    """
+    field = np.full((2, len(run)), np.nan)
+    useful = [other for other in remote if _overlap(run, other) > 0]
+    if not useful:
+        return field, run.rate
+
+    def worth(rate: float) -> float:
+        return sum(_overlap(run, other) for other in useful if other.rate == rate) * min(1, rate / run.rate) ** 0.25
+
+    chosen = max(sorted({other.rate for other in useful}), key=worth)
+    for other in (other for other in useful if other.rate == chosen):
+        for target, name in zip(field, ("hx", "hy"), strict=True):
+            series, rate = other.samples[name] * float(other.calibration_of(name).scale), other.rate
+            while rate >= 2 * run.rate and series.size > FACTOR:
+                series, rate = decimate(series), rate / FACTOR
+            _lay(series, (_offset(run, other) or 0.0) * run.rate, run.rate / rate, target)
+    return field, chosen
+
+
+def _lay(series: np.ndarray, first: float, spacing: float, target: np.ndarray) -> None:
+    """Write a series into `target`, where its samples fall at `first`, `first + spacing` and so on."""
+    first = round(first)
+    low, high = max(0, int(first)), min(target.size, int(first + (series.size - 1) * spacing) + 1)
+    if high <= low:
+        return
+    if spacing == 1:
+        target[low:high] = series[low - first : high - first]
+    else:
+        target[low:high] = np.interp((np.arange(low, high) - first) / spacing, np.arange(series.size), series)
+
+
+def describe_runs(runs: Sequence[Record]) -> str:
+    """When each run was recorded, for a message."""
+    return "; ".join(
+        f"{run.source}: "
+        + ("no start" if run.start is None else describe_span(run.start, run.start + len(run) / run.rate))
+        for run in runs
+    )

@@ -1,0 +1,42 @@
+"""The selection rules. Each takes one period's candidates and a row, and gives that row with its covariance."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Choice(NamedTuple):
+    """A row of the transfer function, its covariance, and the index of the candidate that best stands for it."""
+
+    row: np.ndarray
+    covariance: np.ndarray
+    candidate: int
+
+
+def least_phase_deviation(candidates: np.ndarray, row: int) -> Choice:
+    """The candidate whose Zxy or Zyx has the least error in phase (Pádua, chapter 6); for the tipper, the least error."""
+    values, covariance = candidates["values"][:, row], candidates["covariance"][:, row]
+    variance = np.einsum("kii->ki", covariance).real
+    with np.errstate(divide="ignore"):
+        deviation = variance.sum(axis=1) if row == 2 else variance[:, 1 - row] / np.abs(values[:, 1 - row]) ** 2
+    best = int(np.argmin(deviation))
+    return Choice(values[best], covariance[best], best)
+
+
+def consensus(candidates: np.ndarray, row: int) -> Choice:
+    """The median of the candidates. They share their data, so its variance is a typical one's plus their spread."""
+    values = candidates["values"][:, row]
+    middle = np.median(values.real, axis=0) + 1j * np.median(values.imag, axis=0)
+    # Eq. 4.38 counts a segment as one Fourier coefficient, however much it was smoothed.
+    covariance = candidates["covariance"][:, row] / candidates["coefficients"][:, None, None]
+    typical = np.argsort(np.einsum("kii->k", covariance).real, kind="stable")[len(values) // 2]
+    distance = np.abs(values - middle) ** 2
+    spread = np.diag(np.median(distance, axis=0) / np.log(2))
+    return Choice(middle, covariance[typical] + spread, int(np.argmin(distance.sum(axis=1))))
+
+
+RULES: dict[str, Callable[[np.ndarray, int], Choice]] = {
+    "consensus": consensus,
+    "least_phase_deviation": least_phase_deviation,
+}

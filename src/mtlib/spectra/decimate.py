@@ -1,0 +1,30 @@
+"""Low-pass filtering and resampling at a quarter of the rate."""
+
+import numpy as np
+
+from mtlib.kernels import kernel
+
+FACTOR = 4
+REACH = 12
+
+# All channels get the same filter, so its droop cancels in a transfer function. That allows a short one with no ringing,
+# which keeps a burst of noise brief. Whatever would fold onto frequencies under 0.29 of the new rate is 95 dB down.
+TAPS = np.kaiser(2 * REACH + 1, 13.0)
+TAPS /= TAPS.sum()
+
+
+def decimate(series: np.ndarray) -> np.ndarray:
+    """Every fourth sample of the low-passed series, from the first on. The ends are continued by reflection."""
+    return _every_fourth(np.pad(series, REACH, "reflect", reflect_type="odd"), TAPS)
+
+
+@kernel
+def _every_fourth(padded: np.ndarray, taps: np.ndarray) -> np.ndarray:
+    result = np.empty((padded.size - taps.size) // FACTOR + 1)
+    for t in range(result.size):
+        part = padded[FACTOR * t :]
+        total = 0.0
+        for k in range(2 * REACH + 1):
+            total += taps[k] * part[k]
+        result[t] = total
+    return result

@@ -1,0 +1,23 @@
+"""Removal of the linear trend (Pádua 4.1.10)."""
+
+import numpy as np
+
+from mtlib.kernels import kernel
+
+
+@kernel
+def detrend(series: np.ndarray) -> None:
+    """Subtract the least-squares line, in place."""
+    n = series.size
+    middle = (n - 1) / 2
+    mean = 0.0
+    for t in range(n):
+        mean += series[t]
+    mean /= n
+    moment = 0.0
+    for t in range(n):
+        series[t] -= mean
+        moment += series[t] * (t - middle)
+    slope = moment / (n * (n * n - 1.0) / 12) if n > 1 else 0.0
+    for t in range(n):
+        series[t] -= slope * (t - middle)
