@@ -1,0 +1,1 @@
+"""Soundings to layered earths, and back."""
