@@ -125,7 +125,7 @@ class Settings(Section):
     keep_spectra: bool = Field(
         True, description="Keep the spectra on disk, so that a change to `regression` does not compute them again."
     )
-    label: str = Field("", max_length=200, description="A text shown on every figure, such as the survey's name.")
+    label: str = Field("", max_length=200, description="A text shown on every figure and in every EDI file.")
     periods: Periods = Periods()
     preparation: Preparation = Preparation()
     grid: Grid = Grid()

@@ -1,0 +1,1 @@
+"""A survey folder: its settings, its tables, and what the workflow's jobs share."""

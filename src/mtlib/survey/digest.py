@@ -1,0 +1,56 @@
+"""A digest of the code behind a rule, so that Snakemake reruns the rule when that code changes."""
+
+import ast
+import functools
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1]
+
+
+def code_digest(script: Path, package: Path = PACKAGE) -> str:
+    """SHA-256 of a script and of the package's modules that it uses. It does not depend on where they are installed."""
+    digest = hashlib.sha256()
+    for file in (script, *modules_used(script, package)):
+        digest.update(file.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+    return digest.hexdigest()
+
+
+def modules_used(script: Path, package: Path = PACKAGE) -> list[Path]:
+    """The package's files that a script imports, directly or not, at the top of a file or inside a function.
+
+    The source is parsed and never run. A module that is imported only by `importlib` is not seen.
+    """
+    found: set[Path] = set()
+    waiting = [script]
+    while waiting:
+        file = waiting.pop()
+        home = file.relative_to(package.parent).parts[:-1] if file in found else ()
+        for name in _imports(file.read_bytes(), home):
+            fresh = set(_files_run_by(name, package)) - found
+            found |= fresh
+            waiting += fresh
+    return sorted(found)
+
+
+@functools.cache
+def _imports(source: bytes, home: tuple[str, ...]) -> frozenset[tuple[str, ...]]:
+    """The dotted names, split, that are imported by a file of the package `home`."""
+    names = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names |= {tuple(alias.name.split(".")) for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = home[: len(home) - node.level + 1] if node.level else ()
+            module = node.module.split(".") if node.module else ()
+            names |= {(*base, *module, alias.name) for alias in node.names}
+    return frozenset(names)
+
+
+def _files_run_by(name: tuple[str, ...], package: Path) -> Iterator[Path]:
+    """Importing a.b.c runs a, a.b and a.b.c, as far as those are modules."""
+    if name[0] == package.name:
+        for depth in range(1, len(name) + 1):
+            stem = package.parent.joinpath(*name[:depth])
+            yield from (file for file in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")) if file.is_file())

@@ -1,0 +1,27 @@
+"""Where everything lies in a survey folder. Names in braces are the workflow's wildcards."""
+
+SETTINGS = "config/config.yaml"
+STATIONS = "config/stations.csv"
+RUNS = "config/runs.csv"
+CHANNELS = "config/channels.csv"
+
+IMPEDANCE = "results/stations/{station}/impedance.csv"
+EDI = "results/stations/{station}/{station}.edi"
+CANDIDATES = "results/stations/{station}/candidates.csv"
+SOUNDING_PLOT = "results/stations/{station}/sounding.png"
+STATION_RESULTS = (IMPEDANCE, EDI, CANDIDATES, SOUNDING_PLOT)
+
+RECORDS = "results/cache/{station}/records.cache"
+PREPARED = "results/cache/{station}/prepared.cache"
+SPECTRA = "results/cache/{station}/spectra_{length}.cache"
+REGRESSIONS = "results/cache/{station}/regressions_{length}.cache"
+SOUNDING = "results/cache/{station}/sounding.cache"
+
+SYNTHETIC_RECORDING = "results/synthetic/{station}.txt"
+
+LOGS = "results/logs"
+
+
+def log(job: str) -> str:
+    """The log of one of a station's jobs."""
+    return f"{LOGS}/{{station}}/{job}.log"

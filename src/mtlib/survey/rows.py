@@ -1,0 +1,37 @@
+"""A row of each of the survey's tables. The fields are the columns; None is an empty cell."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from annotated_types import Gt, Interval
+
+
+@dataclass(frozen=True)
+class Station:
+    station: str
+    latitude: Annotated[float, Interval(ge=-90, le=90)] | None = None
+    longitude: Annotated[float, Interval(ge=-180, le=360)] | None = None
+    elevation: float | None = None
+    remote: str | None = None
+    transfer_function: str | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """`rate` is in Hz, and `start` in seconds since 1970 UTC."""
+
+    station: str
+    path: str
+    rate: Annotated[float, Gt(0)]
+    start: float | None = None
+    columns: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Channel:
+    station: str
+    channel: Literal["hx", "hy", "hz", "ex", "ey"]
+    azimuth: Annotated[float, Interval(ge=-360, le=360)] | None = None
+    scale: float = 1.0
+    dipole_m: Annotated[float, Gt(0)] | None = None
+    response: str | None = None

@@ -1,0 +1,48 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from mtlib.survey.digest import PACKAGE, code_digest, modules_used
+
+SCRIPTS = Path(__file__).parents[2] / "workflow" / "scripts"
+FILES = {
+    "script.py": "import os\nfrom lib.a import f\n",
+    "lib/__init__.py": "",
+    "lib/a.py": "def f():\n    from lib.sub import b\n",
+    "lib/sub/__init__.py": "",
+    "lib/sub/b.py": "from . import c\nfrom ..d import g\n",
+    "lib/sub/c.py": "import lib.a\n",
+    "lib/d.py": "",
+    "lib/unused.py": "",
+}
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_the_digest_follows_lazy_relative_and_circular_imports_and_no_others(tmp_path, write_files, name):
+    write_files(tmp_path, FILES)
+    before = code_digest(tmp_path / "script.py", tmp_path / "lib")
+    write_files(tmp_path, {name: FILES[name] + "x = 1\n"})
+    assert (code_digest(tmp_path / "script.py", tmp_path / "lib") == before) == (name == "lib/unused.py")
+
+
+def test_the_digest_does_not_depend_on_the_place(tmp_path, write_files):
+    one = write_files(tmp_path / "one", FILES)
+    two = shutil.copytree(one, tmp_path / "two")
+    assert code_digest(one / "script.py", one / "lib") == code_digest(two / "script.py", two / "lib")
+
+
+@pytest.mark.parametrize(
+    ("script", "uses", "spared_by"),
+    [
+        ("read", "io/text.py", ("spectra/", "regression/", "processing/", "plots/", "settings.py")),
+        ("spectra", "spectra/taper.py", ("regression/", "processing/select.py", "io/text.py", "plots/")),
+        ("regress", "regression/lms.py", ("processing/select.py", "io/", "plots/")),
+        ("plot", "plots/sounding.py", ("spectra/", "regression/", "processing/")),
+    ],
+)
+def test_a_rule_rests_on_its_own_stage(script, uses, spared_by):
+    used = {path.relative_to(PACKAGE).as_posix() for path in modules_used(SCRIPTS / f"{script}.py")}
+    shared = {"io/__init__.py", "io/atomic.py", "io/cache.py"}
+    assert uses in used
+    assert not [name for name in used - shared if name.startswith(spared_by)]
