@@ -1,0 +1,34 @@
+# Every target sets up .venv first. It needs Python 3.11 or later: name another with `make PYTHON=python3.12`.
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+
+.PHONY: run test test-slow lint docs install
+
+run: install
+	$(BIN)/snakemake --cores $(CORES)
+	@echo "The tables, EDI files and plots are in results/stations/."
+
+test: install
+	$(BIN)/pytest -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest -m slow
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: install
+	$(BIN)/python -X utf8 -m mtlib.survey.reference > config/README.md
+
+# pip compiles the libraries but not an editable package, and each of the workflow's jobs would do that again.
+install: .venv/installed
+	@$(BIN)/python -m compileall -q src
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mtlib needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@

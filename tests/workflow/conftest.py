@@ -1,0 +1,59 @@
+"""One tiny synthetic survey is run for real. Each test takes a copy of it, and most ask only for a dry run."""
+
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+TABLES = {
+    "config/config.yaml": "label: Synthetic {test}\ngrid: {lengths: [128, 256]}\n",
+    "config/stations.csv": "station,latitude,longitude,remote\nSão <b>,-7.5,-40.25,001\n001,,,\n",
+    "config/runs.csv": "station,path,rate\nSão <b>,raw data/local.txt,1\n001,raw data/001.txt,1\n",
+    "config/channels.csv": "station,channel,dipole_m,response\nSão <b>,ex,500,double.csv\n",
+    "double.csv": "frequency_hz,amplitude,phase_deg\n1e-6,2,0\n10,2,0\n",
+}
+
+
+@dataclass
+class SurveyFolder:
+    folder: Path
+
+    def run(self, *options, env=None, succeeds=True):
+        """What `mtlib run` prints."""
+        command = [sys.executable, "-m", "mtlib", "run", self.folder.name, "--cores", "2", *options]
+        done = subprocess.run(
+            command, cwd=self.folder.parent, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        assert (done.returncode == 0) == succeeds, done.stdout
+        return done.stdout
+
+    def plan(self, *options, env=None):
+        """The jobs that a run would do, as {station: names of the jobs}."""
+        jobs = {}
+        for station, job in re.findall(r"log: results/logs/(.+)/(\w+)\.log", self.run("-n", *options, env=env)):
+            jobs.setdefault(station, set()).add(job)
+        return jobs
+
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text("utf-8")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new, 1), "utf-8")
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, write_files, write_half_space):
+    """The survey after its run. Do not change it."""
+    folder = write_files(tmp_path_factory.mktemp("a survey"), TABLES)
+    write_half_space(folder / "raw data/local.txt", noise_seed=1)
+    write_half_space(folder / "raw data/001.txt", noise_seed=2)
+    SurveyFolder(folder).run()
+    return folder
+
+
+@pytest.fixture
+def survey(finished, tmp_path):
+    return SurveyFolder(shutil.copytree(finished, tmp_path / "copy"))

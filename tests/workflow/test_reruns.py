@@ -1,0 +1,83 @@
+"""A change does the work that depends on it, and no other."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+LOCAL, REMOTE = "São <b>", "001"
+FROM_SELECT = {"select", "plot"}
+FROM_REGRESS = {"regress_128", "regress_256", *FROM_SELECT}
+FROM_SPECTRA = {"spectra_128", "spectra_256", *FROM_REGRESS}
+FROM_DETREND = {"detrend", *FROM_SPECTRA}
+FROM_READ = {"read", *FROM_DETREND}
+
+
+def both(jobs):
+    return {LOCAL: jobs, REMOTE: jobs}
+
+
+def test_the_selection_rule_recomputes_no_regression(survey):
+    survey.edit("config/config.yaml", "grid:", "selection: {rule: least_phase_deviation}\ngrid:")
+    assert survey.plan() == both(FROM_SELECT)
+
+
+def test_the_cut_recomputes_no_spectra(survey):
+    assert survey.plan("--config", "regression={cut: 1e-3}") == both(FROM_REGRESS)
+
+
+def test_a_recording_touches_no_other_station(survey):
+    survey.edit("raw data/local.txt", "1", "2")
+    assert survey.plan() == {LOCAL: FROM_READ}
+
+
+def test_a_row_touches_no_other_station(survey):
+    survey.edit("config/channels.csv", "500", "400")
+    assert survey.plan() == {LOCAL: FROM_READ}
+
+
+def test_a_remote_reaches_the_stations_that_use_it(survey):
+    survey.edit("config/runs.csv", "001.txt,1", "001.txt,2")
+    assert survey.plan() == {REMOTE: FROM_READ, LOCAL: FROM_DETREND}
+
+
+def test_changed_code_reruns_its_rule_and_a_mere_reinstall_does_not(survey, tmp_path):
+    for name in ("src", "workflow"):
+        shutil.copytree(ROOT / name, tmp_path / name, copy_function=shutil.copy)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, tmp_path)
+    with open(tmp_path / "src/mtlib/io/edi.py", "a") as module:
+        module.write("CHANGED = True\n")
+    assert survey.plan(env=os.environ | {"PYTHONPATH": str(tmp_path / "src")}) == both(FROM_SELECT)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "old", "new", "jobs"),
+    [
+        ("config/config.yaml", "grid:", "# a comment\npreset: default\ngrid:", {}),
+        ("config/config.yaml", "256]", "256, 512]", both({"spectra_512", "regress_512", *FROM_SELECT})),
+        ("config/config.yaml", "128, 256]", "128]", both(FROM_SELECT)),
+        ("config/config.yaml", "]}", "], orders: {128: [3]}}", both({"spectra_128", "regress_128", *FROM_SELECT})),
+        ("config/config.yaml", "grid:", "periods: {longest: 20}\ngrid:", both(FROM_DETREND)),
+        ("config/stations.csv", "-7.5", "-7.6", {LOCAL: FROM_SELECT}),
+        ("config/stations.csv", "-40.25,001", "-40.25,", {LOCAL: FROM_DETREND}),
+        ("double.csv", "10,2", "10,3", {LOCAL: FROM_READ}),
+    ],
+)
+def test_other_edits(survey, file, old, new, jobs):
+    survey.edit(file, old, new)
+    assert survey.plan() == jobs
+
+
+@pytest.mark.slow
+def test_spectra_that_are_not_kept_are_recomputed_only_for_a_regression(survey):
+    survey.edit("config/config.yaml", "grid:", "keep_spectra: false\ngrid:")
+    survey.run("--forcerun", "spectra")
+    assert not list(survey.folder.glob("results/cache/*/spectra_*"))
+    assert survey.plan() == {}
+    assert survey.plan("--config", "selection={rule: least_phase_deviation}") == both(FROM_SELECT)
+    assert survey.plan("--config", "regression={cut: 0.05}") == both(FROM_SPECTRA)
+    assert survey.plan("--config", "grid={overlap: 0.25}") == both(FROM_SPECTRA)

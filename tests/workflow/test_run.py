@@ -1,0 +1,73 @@
+"""What a run leaves behind, and what it says when it cannot run."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mtlib.cli import main
+
+LOCAL = "São <b>"
+
+
+@pytest.mark.parametrize("station", [LOCAL, "001"])
+def test_the_half_space_is_recovered(finished, station):
+    folder = finished / "results/stations" / station
+    table = pd.read_csv(folder / "impedance.csv")
+    for element, phase in (("zxy", 45), ("zyx", -135)):
+        z = table[f"{element}_re"] + 1j * table[f"{element}_im"]
+        assert np.median(0.2 * table.period * abs(z) ** 2) == pytest.approx(100, rel=0.05)
+        assert np.median(np.angle(z, deg=True)) == pytest.approx(phase, abs=2)
+    assert {path.name for path in folder.iterdir()} == {
+        "impedance.csv",
+        "candidates.csv",
+        "sounding.png",
+        f"{station}.edi",
+    }
+
+
+def test_the_edi_has_the_name_the_position_and_the_label(finished):
+    edi = (finished / "results/stations" / LOCAL / f"{LOCAL}.edi").read_text("utf-8")
+    assert all(text in edi for text in ('DATAID="São <b', "LAT=-7:30:00", "LONG=-40:15:00", "Synthetic {test}"))
+
+
+def test_process_gives_the_same_numbers(finished, tmp_path):
+    options = {
+        "--remote": finished / "raw data/001.txt",
+        "--channels": finished / "config/channels.csv",
+        "--config": finished / "config/config.yaml",
+        "--out": tmp_path,
+        "--rate": 1,
+    }
+    assert main(["process", str(finished / "raw data/local.txt"), *(f"{k}={v}" for k, v in options.items())]) == 0
+    for name in ("impedance.csv", "candidates.csv"):
+        assert (tmp_path / name).read_bytes() == (finished / "results/stations" / LOCAL / name).read_bytes()
+
+
+def test_an_unknown_setting_stops_the_run_before_any_job(survey):
+    output = survey.run("--config", "presset=thesis", succeeds=False)
+    assert "there is no setting 'presset'. Did you mean 'preset'?" in output
+    assert "Traceback" not in output
+
+
+def test_a_malformed_row_is_named_at_the_end_and_leaves_no_part(survey):
+    with open(survey.folder / "raw data/local.txt", "a") as recording:
+        recording.write("1 2 x 4 5\n1 2 3 4 5\n")
+    output = survey.run(succeeds=False)
+    assert f"ERROR: station {LOCAL}: raw data/local.txt, line 4097" in output.rpartition("Error in rule read")[2]
+    assert "Traceback" not in output
+    assert not (survey.folder / "results/cache" / LOCAL / "records.cache").exists()
+    assert not list(survey.folder.rglob("*.part"))
+
+
+@pytest.mark.slow
+def test_a_record_that_is_too_short_is_named(survey, write_half_space):
+    write_half_space(survey.folder / "raw data/local.txt", rows=40)
+    survey.edit("config/stations.csv", "-40.25,001", "-40.25,")
+    output = survey.run(succeeds=False)
+    assert "too short" in output.rpartition(f"ERROR: station {LOCAL}")[2]
+    assert "Traceback" not in output
+
+
+@pytest.mark.slow
+def test_the_workflow_passes_snakemakes_lint(survey):
+    assert "good condition" in survey.run("--lint")

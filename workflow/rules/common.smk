@@ -1,0 +1,69 @@
+"""The survey, and what the rules ask of it.
+
+Snakemake reruns a job when its params change, and sees only built-in types there. So settings go in as dicts and
+rows inside tuples: a change to a bare object would pass unnoticed.
+"""
+
+import math
+import re
+import sys
+import time
+from pathlib import Path
+
+import snakemake.pathvars
+
+from mtlib.errors import InputError
+from mtlib.survey import paths
+from mtlib.survey.digest import code_digest
+from mtlib.survey.folder import load_survey
+from mtlib.survey.job import errors_since
+
+ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1]
+ENVIRONMENT = str(ROOT / "environment.yml")
+MOST_THREADS = 16
+STARTED = time.time()
+
+# Snakemake takes <name> in a path for a variable, and has no escape. No rule uses one, and a station may be named so.
+snakemake.pathvars.PATHVAR_REGEX = re.compile("(?!)")
+
+try:
+    survey = load_survey(Path(), overrides=config)
+except InputError as error:
+    sys.exit(f"ERROR: {error}")
+settings = survey.settings
+
+
+wildcard_constraints:
+    station=r"[^/]+",
+    length=r"\d+",
+
+
+onerror:
+    print("", *errors_since(STARTED), "", sep="\n", file=sys.stderr)
+
+
+def code(script):
+    return code_digest(ROOT / "workflow" / "scripts" / script)
+
+
+def label(wildcards):
+    """A function, since Snakemake would take braces in a plain string for wildcards."""
+    return settings.label
+
+
+def remote_records(wildcards):
+    remote = survey.stations[wildcards.station].remote
+    return [paths.RECORDS.format(station=remote)] if remote else []
+
+
+def grid_of_length(wildcards):
+    """The grid as one length sees it, so that adding or editing another length leaves this one's spectra alone."""
+    length = int(wildcards.length)
+    orders = {n: p for n, p in settings.grid.orders.items() if n == length}
+    return {**settings.grid.model_dump(), "lengths": (length,), "orders": orders}
+
+
+def threads_among(jobs):
+    """Jobs side by side use cores better than threads do, since a job starts on one. Threads take up what is left."""
+    cores = workflow.resource_settings.cores or 1
+    return min(math.ceil(cores / jobs), MOST_THREADS)

@@ -1,0 +1,102 @@
+"""A station's recordings to its impedance. The cache between two rules is what spares the earlier one a rerun."""
+
+GRID_THREADS = threads_among(len(survey.stations) * len(settings.grid.lengths))
+
+
+rule read:
+    """Parse the recordings, and attach their calibration."""
+    input:
+        lambda wildcards: survey.files(wildcards.station),
+    output:
+        records=paths.RECORDS,
+    params:
+        runs=lambda wildcards: survey.runs[wildcards.station],
+        channels=lambda wildcards: survey.channels[wildcards.station],
+        code=code("read.py"),
+    log:
+        paths.log("read"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/read.py"
+
+
+rule detrend:
+    """Align the remote, detrend and decimate."""
+    input:
+        records=paths.RECORDS,
+        remote=remote_records,
+    output:
+        prepared=paths.PREPARED,
+    params:
+        periods=settings.periods.model_dump(),
+        preparation=settings.preparation.model_dump(),
+        code=code("detrend.py"),
+    log:
+        paths.log("detrend"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/detrend.py"
+
+
+rule spectra:
+    """Spectral matrices for every combination of one segment length."""
+    input:
+        prepared=paths.PREPARED,
+    output:
+        spectra=paths.SPECTRA if settings.keep_spectra else temp(paths.SPECTRA),
+    params:
+        grid=grid_of_length,
+        code=code("spectra.py"),
+    threads: GRID_THREADS
+    log:
+        paths.log("spectra_{length}"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/spectra.py"
+
+
+rule regress:
+    """LMS and RLS for every combination of one segment length."""
+    input:
+        spectra=paths.SPECTRA,
+    output:
+        regressions=paths.REGRESSIONS,
+    params:
+        regression=settings.regression.model_dump(),
+        code=code("regress.py"),
+    threads: GRID_THREADS
+    # Ahead of further spectra, so that those which are not kept do not pile up on disk.
+    priority: 1
+    log:
+        paths.log("regress_{length}"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/regress.py"
+
+
+rule select:
+    """One value a period from the candidates of all lengths."""
+    input:
+        prepared=paths.PREPARED,
+        regressions=expand(paths.REGRESSIONS, length=settings.grid.lengths, allow_missing=True),
+    output:
+        sounding=paths.SOUNDING,
+        impedance=paths.IMPEDANCE,
+        edi=paths.EDI,
+        candidates=paths.CANDIDATES,
+    params:
+        selection=settings.selection.model_dump(),
+        station=lambda wildcards: vars(survey.stations[wildcards.station]),
+        label=label,
+        code=code("select.py"),
+    threads: threads_among(len(survey.stations))
+    log:
+        paths.log("select"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/select.py"

@@ -1,0 +1,6 @@
+from mtlib.io.cache import save_each
+from mtlib.survey.job import job
+from mtlib.survey.records import read_records
+
+with job(snakemake):
+    save_each(snakemake.output.records, read_records(snakemake.params.runs, snakemake.params.channels))

@@ -1,0 +1,8 @@
+from mtlib.io.cache import load_each, save
+from mtlib.processing.candidates import regress
+from mtlib.settings import Regression
+from mtlib.survey.job import job
+
+with job(snakemake):
+    spectra, regression = load_each(snakemake.input.spectra), Regression(**snakemake.params.regression)
+    save(snakemake.output.regressions, regress(spectra, regression, snakemake.threads))

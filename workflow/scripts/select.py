@@ -1,0 +1,13 @@
+from mtlib.io.cache import load, save
+from mtlib.processing.select import select
+from mtlib.settings import Selection
+from mtlib.survey.job import job
+from mtlib.survey.outputs import located, write_results
+from mtlib.survey.rows import Station
+
+with job(snakemake):
+    prepared, candidates = load(snakemake.input.prepared), [load(path) for path in snakemake.input.regressions]
+    estimate = select(prepared, candidates, Selection(**snakemake.params.selection), snakemake.threads)
+    sounding = located(estimate.sounding, Station(**snakemake.params.station))
+    write_results(sounding, estimate.candidates, dict(snakemake.output.items()), snakemake.params.label)
+    save(snakemake.output.sounding, sounding)

@@ -1,0 +1,9 @@
+from mtlib.io.cache import load, save_each
+from mtlib.processing.grid import grid_spectra
+from mtlib.settings import Grid
+from mtlib.survey.job import job
+
+with job(snakemake):
+    prepared, length = load(snakemake.input.prepared), int(snakemake.wildcards.length)
+    spectra = grid_spectra(prepared, length, Grid(**snakemake.params.grid), snakemake.threads)
+    save_each(snakemake.output.spectra, spectra)
