@@ -1,11 +1,14 @@
 """A sounding as EDI: the SEG MT/EMAP Data Interchange Standard (Wight 1987), with one impedance section.
 
 Two departures from the standard: there is no FILEDATE, so that a sounding always gives the same bytes; and letters
-outside ASCII are kept, as UTF-8. A character that would end a value or start a block is percent-encoded.
+outside ASCII are kept, as UTF-8, in LOC and INFO. A character that would end a value or start a block is
+percent-encoded there. DATAID is the station's name in plain ASCII, as mt-metadata refuses a file with any other;
+where that changes the name, LOC holds it whole.
 """
 
 import re
 import textwrap
+import unicodedata
 from pathlib import Path
 from urllib.parse import quote
 
@@ -33,15 +36,18 @@ CONVENTIONS = (
 
 def write(path: str | Path, sounding: Sounding) -> None:
     """Write the impedance, and the tipper where there is one. An unnamed site takes the file's name."""
-    name = _escaped(sounding.site.name or Path(path).stem, '>"=!')
+    name = sounding.site.name or Path(path).stem
+    identifier = _identifier(name)
+    whole_name = {} if identifier == name else {"LOC": '"' + _escaped(name, '>"=!') + '"'}
     has_tipper = not np.isnan(sounding.tipper).all()
     channels = {channel: place for channel, place in MEASUREMENTS.items() if has_tipper or channel != "HZ"}
     blocks = [
         _options(
             "HEAD",
-            DATAID=f'"{name}"',
+            DATAID=f'"{identifier}"',
             ACQBY='"unknown"',
             FILEBY='"mtlib"',
+            **whole_name,
             **_position(sounding.site),
             STDVERS='"SEG 1.0"',
             PROGVERS=f'"mtlib {__version__}"',
@@ -61,7 +67,7 @@ def write(path: str | Path, sounding: Sounding) -> None:
         [f">{kind} ID={key} CHTYPE={channel} X=0 Y=0 Z=0 {axis}" for channel, (kind, key, axis) in channels.items()],
         _options(
             "=MTSECT",
-            SECTID=f'"{name}"',
+            SECTID=f'"{identifier}"',
             NFREQ=len(sounding.period),
             **{channel: key for channel, (_, key, _) in channels.items()},
         ),
@@ -70,6 +76,11 @@ def write(path: str | Path, sounding: Sounding) -> None:
     ]
     with writing(path) as scratch:
         scratch.write_bytes(("\n\n".join(map("\n".join, blocks)) + "\n").encode())
+
+
+def _identifier(name: str) -> str:
+    unaccented = "".join(mark for mark in unicodedata.normalize("NFKD", name) if not unicodedata.combining(mark))
+    return re.sub(r"[^A-Za-z0-9 .-]", "_", unaccented)
 
 
 def _escaped(text: str, reserved: str) -> str:
@@ -84,14 +95,17 @@ def _options(keyword: str, **options: object) -> list[str]:
     return [f">{keyword}", *(f"  {key}={value}" for key, value in options.items())]
 
 
-def _sexagesimal(degrees: float) -> str:
+def _angle(degrees: float) -> str:
+    """Degrees, minutes and seconds; but decimal between -1 and 0, where mt-metadata would lose the sign of -0."""
+    if -1 < degrees < 0:
+        return f"{degrees:.7f}"
     minutes, milliseconds = divmod(round(abs(degrees) * 3_600_000), 60_000)
     return f"{'-' if degrees < 0 else ''}{minutes // 60}:{minutes % 60:02d}:{milliseconds / 1000:06.3f}"
 
 
 def _position(site: Site, prefix: str = "") -> dict[str, str]:
     angles = {"LAT": site.latitude, "LONG": site.longitude}
-    options = {prefix + key: _sexagesimal(value) for key, value in angles.items() if np.isfinite(value)}
+    options = {prefix + key: _angle(value) for key, value in angles.items() if np.isfinite(value)}
     if np.isfinite(site.elevation):
         options[prefix + "ELEV"] = f"{site.elevation:.2f}"
     return options
