@@ -11,13 +11,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullF
 from mtlib.plots.style import BLUE, INK, MUTED, VERMILION, look, plain_number
 from mtlib.sounding import Sounding
 
-MARKS: dict[str, dict[str, Any]] = {
-    "zxy": {"color": BLUE, "marker": "o"},
-    "zyx": {"color": VERMILION, "marker": "s"},
-    "tx": {"color": BLUE, "marker": "o"},
-    "ty": {"color": VERMILION, "marker": "s"},
-}
-POINT: dict[str, Any] = {"linestyle": "none", "markersize": 4.5, "markeredgewidth": 1.0}
+# The square fits inside the circle, so that both show where the modes agree.
+CIRCLE: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 6.0, "linestyle": "none"}
+SQUARE: dict[str, Any] = {"color": VERMILION, "marker": "s", "markersize": 3.4, "linestyle": "none"}
+MARKS = {"zxy": CIRCLE, "zyx": SQUARE, "tx": CIRCLE, "ty": SQUARE}
 # Sizes in inches. They are fixed because a layout engine would draw the figure twice.
 WIDTH, LEFT, RIGHT, TOP, BOTTOM, GAP = 7.0, 0.95, 0.3, 0.75, 0.6, 0.2
 RHO_HEIGHT, PHASE_HEIGHT, TIPPER_HEIGHT = 3.0, 1.9, 1.0
@@ -37,7 +34,7 @@ def plot_sounding(sounding: Sounding, label: str = "") -> Figure:
         _draw_phase(panels[1], sounding, flagged)
         if has_tipper:
             _draw_tipper(panels[2], panels[3], sounding, flagged)
-        _heading(figure, panels[0], sounding, label, flagged.any())
+        _heading(figure, panels[0], sounding, label, bool(flagged.any()))
     return figure
 
 
@@ -79,8 +76,8 @@ def _points(
     mark = MARKS[name]
     ends = np.clip([value - error, value + error, np.full(len(value), np.nan)], *panel.get_ylim())
     panel.plot(np.repeat(period, 3), ends.T.ravel(), color=mark["color"], linewidth=0.9, gid=f"{name} bars")
-    panel.plot(period[~flagged], value[~flagged], **mark, **POINT, gid=name)
-    panel.plot(period[flagged], value[flagged], **mark, **POINT, markerfacecolor="white", gid=f"{name} flagged")
+    panel.plot(period[~flagged], value[~flagged], **mark, gid=name)
+    panel.plot(period[flagged], value[flagged], **mark, markerfacecolor="white", gid=f"{name} flagged")
 
 
 def _draw_rho(panel: Axes, sounding: Sounding, flagged: np.ndarray) -> None:
@@ -139,11 +136,11 @@ def _heading(figure: Figure, top: Axes, sounding: Sounding, label: str, any_flag
 
     has_tipper = len(figure.axes) > 2
     keys = [
-        Line2D([], [], **MARKS["zxy"], **POINT, label="xy, Tx" if has_tipper else "xy"),
-        Line2D([], [], **MARKS["zyx"], **POINT, label="yx, Ty" if has_tipper else "yx"),
+        Line2D([], [], **CIRCLE, label="xy, Tx" if has_tipper else "xy"),
+        Line2D([], [], **SQUARE, label="yx, Ty" if has_tipper else "yx"),
     ]
     if any_flagged:
-        keys.append(Line2D([], [], color=INK, marker="o", markerfacecolor="white", **POINT, label="flagged"))
+        keys.append(Line2D([], [], **CIRCLE, markeredgecolor=INK, markerfacecolor="white", label="flagged"))
     tight = {"borderpad": 0, "borderaxespad": 0, "handlelength": 0.8, "handletextpad": 0.4, "columnspacing": 1.4}
     figure.legend(handles=keys, loc="center left", bbox_to_anchor=(box.x0, lower), ncols=len(keys), **tight)
     note = f"x at {sounding.angle:g}° from north; bars ±1σ" if sounding.angle else "bars ±1σ"

@@ -34,8 +34,8 @@ class Scene:
         return float(self.density(field, hz) * np.sqrt(hz))
 
     def samples(self, seconds: float, at_least: float) -> float:
-        """A duration in samples, stretched where the rate is too low to show it."""
-        return max(seconds * self.rate, at_least)
+        """A duration in samples, stretched where the rate is too low for it, and cut where the record is too short."""
+        return max(min(seconds * self.rate, self.n / 100), at_least)
 
 
 def _spells(n: int, count: int, share: float, rng: np.random.Generator) -> np.ndarray:
