@@ -119,6 +119,8 @@ def _parse_long_file(path: str | Path) -> np.ndarray | None:
         return None
     import pandas as pd
 
+    # Older versions round the last digit unless told not to; newer ones are exact, and warn of the option.
+    exact = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
     with _open(path) as file:
         try:
             return pd.read_csv(
@@ -129,7 +131,7 @@ def _parse_long_file(path: str | Path) -> np.ndarray | None:
                 dtype=float,
                 quoting=csv.QUOTE_NONE,
                 na_filter=False,  # or a short row would be padded with NaN
-                float_precision="round_trip",
+                **exact,
             ).to_numpy()
         except ValueError:
             return None
