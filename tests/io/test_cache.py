@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+from mtlib.errors import InputError
+from mtlib.io import cache
+from mtlib.io.atomic import writing
+from mtlib.record import Calibration, Record
+from mtlib.response import COILS, ResponseTable
+from mtlib.sounding import Site, Sounding
+
+
+@pytest.fixture
+def record():
+    table = ResponseTable(np.array([1.0, 2.0]), np.array([1j, 2]))
+    calibration = {"hx": Calibration(response=COILS["mfs06"]), "ex": Calibration(-1.0, 50.0, 10.0, table)}
+    return Record({"hx": np.int16([1, -2]), "ex": np.array([0.1, np.nan])}, 1 / 60, 1.6e9, calibration, "São\nJoão")
+
+
+def test_a_record_comes_back_whole(tmp_path, record):
+    cache.save(tmp_path / "a", record)
+    loaded = cache.load(tmp_path / "a")
+    assert (loaded.rate, loaded.start, loaded.source) == (1 / 60, 1.6e9, "São\nJoão")
+    assert loaded.calibration["hx"] == record.calibration["hx"]
+    hz = np.array([1.5])
+    assert loaded.calibration["ex"].gain(hz) == record.calibration["ex"].gain(hz)
+    for name, samples in record.samples.items():
+        np.testing.assert_array_equal(loaded.samples[name], samples, strict=True)
+    cache.save(tmp_path / "b", loaded)
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+
+
+def test_a_sounding_keeps_its_text_and_its_unknown_position(tmp_path):
+    details = {"flag": np.array(["few"]), "array": np.ones(1)}
+    cache.save(tmp_path / "a", Sounding(np.ones(1), np.ones((1, 6)), np.ones((1, 6, 6)), 0, Site("a"), details, ("x",)))
+    loaded = cache.load(tmp_path / "a")
+    assert (loaded.site.name, loaded.notes) == ("a", ("x",))
+    assert {name: column.tolist() for name, column in loaded.details.items()} == {"flag": ["few"], "array": [1]}
+    assert np.isnan(loaded.site.latitude)
+
+
+@pytest.mark.parametrize("count", [0, 3])
+def test_items_come_back_in_order(tmp_path, count):
+    cache.save_each(tmp_path / "a", (Site(str(k)) for k in range(count)))
+    assert [site.name for site in cache.load_each(tmp_path / "a")] == [str(k) for k in range(count)]
+
+
+def test_a_file_cut_anywhere_is_refused(tmp_path, record):
+    cache.save(tmp_path / "a", record)
+    whole = (tmp_path / "a").read_bytes()
+    for length in [*range(0, len(whole), 7), len(whole) - 4, len(whole) - 1]:
+        (tmp_path / "a").write_bytes(whole[:length])
+        with pytest.raises(InputError, match="Delete it"):
+            cache.load(tmp_path / "a")
+
+
+def test_only_listed_classes_are_built(tmp_path):
+    (tmp_path / "a").write_bytes(cache.HEADER + b'[0, {"class": "Path", "fields": {}}]\n' + cache.END)
+    with pytest.raises(InputError, match="damaged"):
+        cache.load(tmp_path / "a")
+
+
+def test_nothing_is_pickled(tmp_path):
+    with pytest.raises(ValueError, match="allow_pickle"):
+        cache.save(tmp_path / "a", np.array([{}]))
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_file_appears_only_when_whole(tmp_path):
+    path = tmp_path / "new" / "a"
+    with writing(path) as scratch:
+        scratch.write_text("whole")
+        assert not path.exists()
+    with pytest.raises(KeyboardInterrupt), writing(path) as scratch:
+        scratch.write_text("ha")
+        raise KeyboardInterrupt
+    assert [file.read_text() for file in path.parent.iterdir()] == ["whole"]

@@ -1,0 +1,72 @@
+from dataclasses import replace
+
+import matplotlib
+import numpy as np
+import pytest
+
+from mtlib.plots.sounding import plot_sounding
+from mtlib.plots.style import plain_number, save_figure
+from mtlib.sounding import Site, diagonal_covariance
+from mtlib.synthetic import Earth
+
+
+@pytest.fixture
+def sounding():
+    exact = Earth(tipper=0.3).sounding([1.0, 10.0, 100.0])
+    return replace(exact, covariance=diagonal_covariance(0.1 * np.abs(exact.values)))
+
+
+def line(panel, name):
+    (found,) = [line for line in panel.lines if line.get_gid() == name]
+    return found
+
+
+def test_a_half_space_with_its_bars(sounding):
+    rho, phase, real, _ = plot_sounding(sounding).axes
+    assert (rho.get_xscale(), rho.get_yscale()) == ("log", "log")
+    np.testing.assert_allclose(line(rho, "zyx").get_xydata(), [[1, 100], [10, 100], [100, 100]])
+    np.testing.assert_allclose(line(rho, "zxy bars").get_ydata()[:2], [85.86, 114.14], atol=0.01)
+    np.testing.assert_allclose(line(phase, "zyx").get_ydata(), 45)
+    assert "yx + 180" in phase.get_ylabel()
+    assert line(real, "ty").get_ydata()[1] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("name", ["zxy", "zyx"])
+def test_a_reversed_phase_stays_in_view(sounding, name):
+    phase = plot_sounding(replace(sounding, values=-sounding.values)).axes[1]
+    np.testing.assert_allclose(line(phase, name).get_ydata(), -135)
+    assert phase.get_ylim()[0] < -135
+
+
+def test_flagged_periods_are_hollow(sounding):
+    for panel in plot_sounding(replace(sounding, details={"flag": np.array(["", "few", ""])})).axes:
+        points = [line for line in panel.lines if line.get_marker() != "None"]
+        assert [line.get_xdata().tolist() for line in points if line.get_markerfacecolor() == "white"] == [[10]] * 2
+        assert [line.get_xdata().tolist() for line in points if line.get_markerfacecolor() != "white"] == [[1, 100]] * 2
+
+
+def test_an_empty_sounding_says_so_and_has_no_tipper_panels(sounding, tmp_path):
+    figure = plot_sounding(replace(sounding, values=sounding.values * np.nan))
+    save_figure(figure, tmp_path / "a.png")
+    assert len(figure.axes) == 2
+    assert figure.axes[0].texts[0].get_text() == "No period could be estimated"
+
+
+def test_names_and_labels_stay_text(sounding, tmp_path):
+    figure = plot_sounding(replace(sounding, site=Site(r"$\nonsense{$")), "Synthetic $^$")
+    save_figure(figure, tmp_path / "a.png")  # as mathtext, either would raise
+    assert {r"$\nonsense{$", "Synthetic $^$"} <= {text.get_text() for text in figure.texts}
+
+
+@pytest.mark.parametrize("kind", ["png", "pdf", "svg"])
+def test_bytes_depend_on_neither_the_day_nor_the_users_style(sounding, tmp_path, monkeypatch, kind):
+    save_figure(plot_sounding(sounding), tmp_path / f"a.{kind}")
+    monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
+    with matplotlib.rc_context({"axes.facecolor": "red"}):
+        save_figure(plot_sounding(sounding), tmp_path / f"b.{kind}")
+        assert matplotlib.rcParams["axes.facecolor"] == "red"
+    assert (tmp_path / f"a.{kind}").read_bytes() == (tmp_path / f"b.{kind}").read_bytes()
+
+
+def test_tick_labels():
+    assert [plain_number(value) for value in (1e-5, 0.01, 1e4, 2e6)] == ["10⁻⁵", "0.01", "10000", "2×10⁶"]
