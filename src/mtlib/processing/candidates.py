@@ -56,10 +56,10 @@ def _regress_row(
         settings = (segments, draws, regression.quantile, regression.cut)
         if use_remote:
             # Ranking by E - Z H would favour a Z near zero where H is noisy, so each channel is set against the remote.
-            fits = [lms_inliers(packed, channel, *remote, *settings) for channel in (output, *INPUTS)]
+            fits = [lms_inliers(packed, channel, remote[0], remote[1], *settings) for channel in (output, *INPUTS)]
             weights[segments] = np.all([keep for keep, _, _ in fits], axis=0)
         else:
-            weights[segments], *candidates["lms"][k, row] = lms_inliers(packed, output, *INPUTS, *settings)
+            weights[segments], *candidates["lms"][k, row] = lms_inliers(packed, output, 0, 1, *settings)
         stacks[1, k] = stack(packed, weights)
         candidates["kept"][k, row] = weights.sum()
 
@@ -77,4 +77,4 @@ def _regress_row(
 
 def _present(packed: np.ndarray, channels: list[int]) -> np.ndarray:
     """The segments in which all these channels have power: none is missing, and none is flat."""
-    return (packed[channels, channels] > 0).all(axis=0)
+    return np.logical_and.reduce(packed[channels, channels] > 0)

@@ -59,8 +59,8 @@ def target_periods(runs: Sequence[Record], periods: Periods) -> np.ndarray:
     steps = np.arange(np.ceil(low * periods.per_decade - 1e-9), np.floor(high * periods.per_decade + 1e-9) + 1)
     if not steps.size:
         raise InputError(
-            f"{runs[0].source} gives periods from {reach[0]:.3g} to {reach[1]:.3g} s, and no target period lies between "
-            "those and periods.shortest and periods.longest. Widen those settings, or give a longer record."
+            f"{runs[0].source} gives periods from {reach[0]:.3g} to {reach[1]:.3g} s, and none of them lies between "
+            "periods.shortest and periods.longest. Widen those settings, or give a longer record."
         )
     return 10 ** (steps / periods.per_decade)
 

@@ -15,7 +15,7 @@ class Choice(NamedTuple):
 
 
 def least_phase_deviation(candidates: np.ndarray, row: int) -> Choice:
-    """The candidate whose Zxy or Zyx has the least error in phase (Pádua, chapter 6); for the tipper, the least error."""
+    """The candidate with the least error in the phase of Zxy or Zyx (Pádua, chapter 6), or in the tipper."""
     values, covariance = candidates["values"][:, row], candidates["covariance"][:, row]
     variance = np.einsum("kii->ki", covariance).real
     with np.errstate(divide="ignore"):

@@ -1,4 +1,4 @@
-"""Least squares from a stacked spectral matrix, with or without a remote reference (Pádua 4.2.1; Gamble et al. 1979)."""
+"""Least squares on a stacked spectral matrix, with or without a remote (Pádua 4.2.1; Gamble et al. 1979)."""
 
 from typing import NamedTuple
 

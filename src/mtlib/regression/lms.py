@@ -1,7 +1,7 @@
 """Least median of squares on the spectra of segments (Pádua 4.2.4).
 
-For an output y and inputs a and b, a segment is nine real numbers, its `terms`: Syy, Saa, Sbb, and the real and imaginary
-parts of Sab, Say and Sby. Its squared residual is their dot product with nine that depend on the row (za, zb) alone.
+For an output y and inputs a and b, a segment is nine real numbers, its `terms`: Syy, Saa, Sbb, and the real and
+imaginary parts of Sab, Say and Sby. Its squared residual is their dot product with nine that depend only on the row.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Reweighted least squares: the segments that LMS finds sound are stacked, and the rest dropped (Pádua 4.2.5, 4.2.6)."""
+"""Reweighted least squares: only the segments that LMS finds sound are stacked (Pádua 4.2.5, 4.2.6)."""
 
 import numpy as np
 

@@ -7,8 +7,8 @@ from mtlib.kernels import kernel
 FACTOR = 4
 REACH = 12
 
-# All channels get the same filter, so its droop cancels in a transfer function. That allows a short one with no ringing,
-# which keeps a burst of noise brief. Whatever would fold onto frequencies under 0.29 of the new rate is 95 dB down.
+# All channels get the same filter, so its droop cancels in a transfer function. That allows a short one with no
+# ringing, which keeps a burst of noise brief. What would fold to under 0.29 of the new rate is 95 dB down.
 TAPS = np.kaiser(2 * REACH + 1, 13.0)
 TAPS /= TAPS.sum()
 
