@@ -52,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     run = command("run", "Run the workflow on a survey folder.")
     run.set_defaults(command=_run)
     run.add_argument("survey", type=Path, metavar="SURVEY", help="a folder with config/stations.csv and runs.csv")
-    run.add_argument("options", nargs=argparse.REMAINDER, help="passed to Snakemake, such as --cores 4 or --dry-run")
+    run.add_argument("options", nargs=argparse.REMAINDER, help="after SURVEY, for Snakemake: --cores 4, --dry-run")
 
     demo = command("demo", "Write a synthetic survey, to run or to copy from.")
     demo.set_defaults(command=_demo)

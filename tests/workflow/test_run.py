@@ -69,5 +69,12 @@ def test_a_record_that_is_too_short_is_named(survey, write_half_space):
 
 
 @pytest.mark.slow
+def test_a_target_of_no_station_is_named(survey):
+    output = survey.run("results/stations/zz/impedance.csv", succeeds=False)
+    assert "'zz' is not a station" in output
+    assert "Traceback" not in output
+
+
+@pytest.mark.slow
 def test_the_workflow_passes_snakemakes_lint(survey):
     assert "good condition" in survey.run("--lint")

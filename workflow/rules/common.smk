@@ -46,13 +46,20 @@ def code(script):
     return code_digest(ROOT / "workflow" / "scripts" / script)
 
 
+def station(wildcards):
+    """The station's name. It is checked, since a target typed on the command line may hold any name."""
+    if wildcards.station not in survey.stations:
+        sys.exit(f"ERROR: '{wildcards.station}' is not a station of {paths.STATIONS}. Correct the target's path.")
+    return wildcards.station
+
+
 def label(wildcards):
     """A function, since Snakemake would take braces in a plain string for wildcards."""
     return settings.label
 
 
 def remote_records(wildcards):
-    remote = survey.stations[wildcards.station].remote
+    remote = survey.stations[station(wildcards)].remote
     return [paths.RECORDS.format(station=remote)] if remote else []
 
 

@@ -6,12 +6,12 @@ GRID_THREADS = threads_among(len(survey.stations) * len(settings.grid.lengths))
 rule read:
     """Parse the recordings, and attach their calibration."""
     input:
-        lambda wildcards: survey.files(wildcards.station),
+        lambda wildcards: survey.files(station(wildcards)),
     output:
         records=paths.RECORDS,
     params:
-        runs=lambda wildcards: survey.runs[wildcards.station],
-        channels=lambda wildcards: survey.channels[wildcards.station],
+        runs=lambda wildcards: survey.runs[station(wildcards)],
+        channels=lambda wildcards: survey.channels[station(wildcards)],
         code=code("read.py"),
     log:
         paths.log("read"),
@@ -90,7 +90,7 @@ rule select:
         candidates=paths.CANDIDATES,
     params:
         selection=settings.selection.model_dump(),
-        station=lambda wildcards: vars(survey.stations[wildcards.station]),
+        station=lambda wildcards: vars(survey.stations[station(wildcards)]),
         label=label,
         code=code("select.py"),
     threads: threads_among(len(survey.stations))
