@@ -1,5 +1,7 @@
 """What a run leaves behind, and what it says when it cannot run."""
 
+from urllib.parse import unquote
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,7 +29,8 @@ def test_the_half_space_is_recovered(finished, station):
 
 def test_the_edi_has_the_name_the_position_and_the_label(finished):
     edi = (finished / "results/stations" / LOCAL / f"{LOCAL}.edi").read_text("utf-8")
-    assert all(text in edi for text in ('DATAID="São <b', "LAT=-7:30:00", "LONG=-40:15:00", "Synthetic {test}"))
+    for text in (f'LOC="{LOCAL}"', "LAT=-7:30:00", "LONG=-40:15:00", "Synthetic {test}"):
+        assert text in unquote(edi)
 
 
 def test_process_gives_the_same_numbers(finished, tmp_path):
