@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, field_validator, model_validator
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Length = Annotated[int, Field(ge=32, le=2**20)]
@@ -31,6 +31,14 @@ class Preparation(Section):
     """What is done to a record before its spectra are taken."""
 
     decimate: bool = Field(True, description="Take long periods from copies decimated by 4, 16, 64 and so on.")
+    screen: bool = Field(True, description="Mend spikes and steps, and mark noisy spells, before taking spectra.")
+    notch_lines: bool = Field(True, description="While screening, cut the mains and other steady lines.")
+    spike_threshold: float = Field(
+        6.0, ge=4, description="A sample is mended if H misses it by more than this many local standard deviations."
+    )
+    spell_threshold: float = Field(
+        3.0, ge=1.5, description="A spell is noisy if its residual variance is over this many times the quiet level."
+    )
 
 
 class Grid(Section):
@@ -63,6 +71,11 @@ class Grid(Section):
     )
     overlap: float = Field(0.5, ge=0, le=0.9, description="The share of a segment that the next one repeats.")
 
+    @field_validator("lengths")
+    @classmethod
+    def _each_once(cls, lengths: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(sorted(set(lengths)))
+
 
 class Regression(Section):
     """LMS and RLS, run on each combination at each period."""
@@ -81,6 +94,9 @@ class Selection(Section):
     rule: Literal["consensus", "least_phase_deviation"] = Field(
         "consensus", description="The median of the candidates, or the one whose phase has the least deviation."
     )
+    refine: bool = Field(
+        True, description="Start from the rule's choice, and fit the whole band with each moment weighted by its noise."
+    )
 
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -88,7 +104,7 @@ PRESETS: dict[str, dict[str, Any]] = {
     # Pádua (2014), section 6.2.
     "thesis": {
         "keep_spectra": False,
-        "preparation": {"decimate": False},
+        "preparation": {"decimate": False, "screen": False},
         "grid": {
             "lengths": (128, 256, 512, 1024, 2048, 4096, 8192, 16384),
             "taper_widths": (1, 2, 3, 4, 5, 6, 7, 8, 16),
@@ -98,7 +114,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "bandwidth": None,
             "overlap": 0.0,
         },
-        "selection": {"rule": "least_phase_deviation"},
+        "selection": {"rule": "least_phase_deviation", "refine": False},
     },
 }
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from mtlib.kernels import parallel_map
-from mtlib.processing.products import CANDIDATE, COMBINATION, OUTPUTS, REMOTE, Spectra
+from mtlib.processing.products import CANDIDATE, COMBINATION, NO_TRUST, OUTPUTS, REMOTE, Spectra
+from mtlib.processing.timeline import binned
 from mtlib.regression.least_squares import INPUTS, least_squares
 from mtlib.regression.lms import pair_draws
 from mtlib.regression.rls import lms_inliers, stack
@@ -27,6 +28,7 @@ def _regress_block(spectra: Spectra, regression: Regression, threads: int) -> np
     candidates[list(COMBINATION.names or ())] = spectra.combinations
     for name in ("coherence", "values", "covariance", "least_squares", "lms"):
         candidates[name] = np.nan
+    candidates["trust"] = NO_TRUST
     for row, name in enumerate(OUTPUTS):
         if name in spectra.channels:
             _regress_row(spectra, spectra.channels.index(name), regression, threads, candidates, row)
@@ -62,6 +64,8 @@ def _regress_row(
             weights[segments], *candidates["lms"][k, row] = lms_inliers(packed, output, 0, 1, *settings)
         stacks[1, k] = stack(packed, weights)
         candidates["kept"][k, row] = weights.sum()
+        trust = binned(spectra.positions[0, segments], spectra.positions[1, segments], weights[segments])
+        candidates["trust"][k, row] = np.nan_to_num(np.round(100 * trust), nan=NO_TRUST)
 
     parallel_map(weigh, range(len(candidates)), threads)
     scale = spectra.units[:, [output]] / spectra.units[:, INPUTS]

@@ -19,7 +19,7 @@ def process(
     progress: Callable[[int, int], None] | None = None,
 ) -> Estimate:
     """A station's transfer functions. `progress` is called with the steps done and the steps in all."""
-    lengths = sorted(set(settings.grid.lengths))
+    lengths = settings.grid.lengths
     report = progress or (lambda done, total: None)
     steps = len(lengths) + 2
     report(0, steps)

@@ -12,6 +12,7 @@ from mtlib.spectra.smooth import parzen_lags, parzen_window, resolution
 from mtlib.spectra.taper import dpss
 
 CYCLES_A_SEGMENT = 4  # the fewest
+FEWEST_CALM_SEGMENTS = 5
 
 
 def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) -> Iterator[Spectra]:
@@ -30,9 +31,12 @@ def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) 
         units = np.fmax.reduce([np.abs(level.gains(1 / periods)) for level in levels])
         targets = np.concatenate([smoothing.targets for smoothing in smoothings])
         for order in orders(length, grid):
-            parts = []
+            parts, positions = [], []
             for level in levels:
-                starts = lay_segments(len(level), level.gaps_of(0, 1), length + order, stride)
+                starts = _starts(level, length + order, stride)
+                positions.append(
+                    prepared.timeline.position(level.run, np.add.outer([0, length + order], starts) / rate)
+                )
                 series = np.cumsum(level.increments, axis=1, dtype=float)
                 with np.errstate(invalid="ignore"):
                     gains = level.gains(1 / periods) / units
@@ -42,13 +46,21 @@ def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) 
             combinations = combinations.copy()
             combinations["order"] = order
             matrices = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
-            yield Spectra(prepared.channels, combinations, matrices, units[targets])
+            yield Spectra(prepared.channels, combinations, matrices, units[targets], np.concatenate(positions, axis=1))
 
 
 def orders(length: int, grid: Grid) -> list[int]:
     """The orders of prewhitening for a segment length."""
     whole = {int(fraction * length + 1e-9) for fraction in grid.order_fractions} - {0}
     return sorted(set(grid.orders.get(length, whole)))
+
+
+def _starts(level: Level, span: int, stride: int) -> np.ndarray:
+    """Segments laid between the noisy spells, which spoil any that they touch; or across them if too few fit."""
+    gaps = level.gaps_of(0, 1)
+    anywhere = lay_segments(len(level), gaps, span, stride)
+    calm = lay_segments(len(level), np.concatenate([gaps, level.findings.spells]), span, stride)
+    return calm if calm.size >= max(FEWEST_CALM_SEGMENTS, anywhere.size / 10) else anywhere
 
 
 def _plan(

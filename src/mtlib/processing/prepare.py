@@ -1,35 +1,34 @@
 """From a station's runs to detrended series at each rate that the spectra need, with the remote beside them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from mtlib.errors import InputError
+from mtlib.processing.levels import SHORTEST_LEVEL, SHORTEST_PERIOD, levels_of
 from mtlib.processing.products import OUTPUTS, REMOTE, Level, Prepared
 from mtlib.processing.remote import aligned_remote, describe_runs, describe_span
 from mtlib.processing.spans import spans_of
-from mtlib.record import Calibration, Record
+from mtlib.processing.timeline import timeline_of
+from mtlib.record import Record
 from mtlib.settings import Periods, Preparation
-from mtlib.spectra.decimate import FACTOR, decimate
-from mtlib.spectra.detrend import detrend
 
-SHORTEST_PERIOD = 3.5  # samples
-SHORTEST_DECIMATED_PERIOD = 8.0  # samples; its band stays clear of what decimation folds back
-SHORTEST_LEVEL = 128  # samples
 FEWEST_CYCLES = 20
 
 
 def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, preparation: Preparation) -> Prepared:
-    """Detrend, bridge the gaps of and decimate each run. `remote` holds the remote station's runs, if there is one."""
+    """Detrend, screen and decimate each run. `remote` holds the remote station's runs, if there is one."""
     notes: list[str] = []
     runs = _usable(runs, notes)
     outputs = [name for name in OUTPUTS if any(name in run.samples for run in runs)]
     channels = ("hx", "hy", *outputs, *(REMOTE if remote else ()))
+    durations = np.array([len(run) / run.rate for run in runs])
+    dated = [run.start for run in runs if run.start is not None]
+    # A run with no start is put after those before it.
+    timeline = timeline_of(runs, dated if len(dated) == len(runs) else list(np.cumsum(durations) - durations))
     levels: list[Level] = []
-    referenced, clock = False, 0.0
+    referenced = False
     for index, run in enumerate(runs):
-        start = clock if run.start is None else run.start
-        clock = start + len(run) / run.rate
         series = np.full((len(channels), len(run)), np.nan)
         for row, name in zip(series, channels, strict=True):
             row[:] = run.samples.get(name, np.nan)
@@ -37,8 +36,7 @@ def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, 
         if remote:
             series[-2:], remote_rate = aligned_remote(run, remote)
             referenced |= _note_remote(run, np.isfinite(series[-2:]).all(axis=0), notes)
-        calibration = tuple(run.calibration_of(name) for name in channels)
-        levels += _levels(index, series, run.rate, start, calibration, remote_rate, preparation)
+        levels += levels_of(index, run, series, channels, remote_rate, preparation)
     if remote and not referenced:
         raise InputError(
             f"The remote does not overlap the station in time. The station: {describe_runs(runs)}. The remote: "
@@ -46,7 +44,7 @@ def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, 
         )
     targets = _calibrated(target_periods(runs, periods), levels, channels, notes)
     azimuths = tuple(runs[0].azimuth(name) for name in ("hx", "hy", "ex", "ey"))
-    return Prepared(channels, azimuths, targets, tuple(levels), tuple(notes))
+    return Prepared(channels, azimuths, targets, tuple(levels), timeline, runs[0].source, tuple(notes))
 
 
 def target_periods(runs: Sequence[Record], periods: Periods) -> np.ndarray:
@@ -91,44 +89,6 @@ def _note_remote(run: Record, present: np.ndarray, notes: list[str]) -> bool:
         when = f"{first:g} to {stop:g} s" if run.start is None else describe_span(run.start + first, run.start + stop)
         notes.append(f"The remote covers {present.mean():.0%} of {run.source}, from {when}. That span was used.")
     return bool(len(spans))
-
-
-def _levels(
-    run: int,
-    series: np.ndarray,
-    rate: float,
-    start: float,
-    calibration: tuple[Calibration, ...],
-    remote_rate: float,
-    preparation: Preparation,
-) -> Iterator[Level]:
-    missing = ~np.isfinite(series)
-    for row, gap in zip(series, missing, strict=True):
-        _bridge(row, gap)
-        detrend(row)
-    shortest = SHORTEST_PERIOD / rate
-    while True:
-        increments = np.diff(series, prepend=series[:, :1])
-        step = np.abs(increments).mean(axis=1)
-        step[step == 0] = 1.0
-        gaps = np.concatenate([np.insert(spans_of(gap), 0, c, axis=1) for c, gap in enumerate(missing)])
-        increments = (increments / step[:, None]).astype(np.float32)
-        yield Level(run, rate, start, increments, step, gaps, calibration, shortest, SHORTEST_PERIOD / remote_rate)
-        if not preparation.decimate or series.shape[1] < FACTOR * SHORTEST_LEVEL:
-            return
-        series = np.array([decimate(row) for row in series])
-        # A gap that is brief beside the new sample interval is as good as filled.
-        missing = np.array([decimate(gap.astype(float)) > 0.3 if gap.any() else gap[::FACTOR] for gap in missing])
-        rate /= FACTOR
-        shortest = SHORTEST_DECIMATED_PERIOD / rate
-
-
-def _bridge(series: np.ndarray, missing: np.ndarray) -> None:
-    """Fill the missing samples, in place, with straight lines."""
-    if missing.all():
-        series[:] = 0.0
-    elif missing.any():
-        series[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), series[~missing])
 
 
 def _calibrated(periods: np.ndarray, levels: list[Level], channels: tuple[str, ...], notes: list[str]) -> np.ndarray:

@@ -1,6 +1,6 @@
 """What the stages of processing hand to one another. The workflow caches each between its rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,13 +9,53 @@ from mtlib.sounding import Sounding
 
 OUTPUTS = ("ex", "ey", "hz")
 REMOTE = ("rx", "ry")
+BINS = 360  # of the timeline
+NO_TRUST = 255  # in a candidate's `trust`, for a bin with no segment
+PROBABILITIES = 1 / (1 + np.exp(-np.linspace(-4, 9, 40)))  # of the residuals' quantiles
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A station's runs laid end to end and cut into `BINS` equal bins.
+
+    starts, durations  of each run, in s. If `dated`, starts count from 1970 UTC; if not, from that of the first run
+    extremes           (channel of `CHANNELS`, least or greatest, bin), as recorded; NaN where there is no sample
+    """
+
+    starts: np.ndarray
+    durations: np.ndarray
+    dated: bool
+    extremes: np.ndarray
+
+    def position(self, run: int, seconds: np.ndarray) -> np.ndarray:
+        """Where moments some seconds into a run lie on the timeline, from 0 to 1."""
+        return (self.durations[:run].sum() + seconds) / self.durations.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What screening found at one level and those before it, in this level's samples.
+
+    lines   rows of (lowest, highest) frequency, in cycles a sample, that were cut from every channel
+    spells  rows of (first, stop) that are noisy. The samples are as recorded
+    mended  rows of (channel, first, stop) whose samples were replaced
+    """
+
+    lines: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))
+    spells: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
+    mended: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))
+
+    def decimated(self, factor: int) -> "Findings":
+        """The same for a slower level, without the lines too fast and the spells too brief to show there."""
+        lines, spells, mended = self.lines * factor, self.spells // factor, self.mended / [1, factor, factor]
+        return Findings(lines[lines[:, 0] < 0.5], spells[spells[:, 1] - spells[:, 0] >= 4], mended)
 
 
 @dataclass(frozen=True, eq=False)
 class Level:
     """One run, at its own rate or decimated.
 
-    start        the time of the first sample, in s since 1970 UTC, or since the first run began if that is not known
+    run          its index on the timeline
     increments   (channel, sample): each sample less the one before, in units of `step`. Single precision loses nothing
                  that way, however large the offset or the drift
     step         (channel,) in recorded units
@@ -26,10 +66,10 @@ class Level:
 
     run: int
     rate: float
-    start: float
     increments: np.ndarray
     step: np.ndarray
     gaps: np.ndarray
+    findings: Findings
     calibration: tuple[Calibration, ...]
     shortest: float
     shortest_remote: float
@@ -53,12 +93,15 @@ class Prepared:
     channels  hx, hy, then those of `OUTPUTS` that were recorded, then `REMOTE` if there is a remote
     azimuths  of hx, hy, ex and ey. All estimates are in these axes until the last step turns them to north and east
     periods   the targets, in s
+    source    names the station's data in messages
     """
 
     channels: tuple[str, ...]
     azimuths: tuple[float, ...]
     periods: np.ndarray
     levels: tuple[Level, ...]
+    timeline: Timeline
+    source: str
     notes: tuple[str, ...]
 
 
@@ -82,12 +125,14 @@ class Spectra:
 
     matrices  (combination, channel, channel, segment), packed as in `spectra.matrices`; NaN where a channel is missing
     units     (combination, channel): the field that a value of 1 stands for
+    positions (first or last, segment): where each segment lies on the timeline
     """
 
     channels: tuple[str, ...]
     combinations: np.ndarray
     matrices: np.ndarray
     units: np.ndarray
+    positions: np.ndarray
 
 
 # A combination's estimate. The first axis of each array is the row of the transfer function, in the order of `OUTPUTS`.
@@ -97,6 +142,7 @@ CANDIDATE = np.dtype(
         ("remote", "?", 3),
         ("segments", "i4", 3),
         ("kept", "f8", 3),
+        ("trust", "u1", (3, BINS)),  # the percentage kept of the segments in each bin of the timeline
         ("coherence", "f8", 3),
         ("values", "c16", (3, 2)),
         ("covariance", "c16", (3, 2, 2)),
@@ -107,8 +153,23 @@ CANDIDATE = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
+class Diagnostics:
+    """Why the sounding is as it is. The first axis is its periods, and the second the rows of `OUTPUTS`, as laid out.
+
+    trust      (period, row, bin): from 1 where the data was kept to 0 where it was rejected; NaN where there was none
+    residuals  (period, row, all or kept, probability): quantiles of the residual's modulus at `PROBABILITIES`, scaled
+               so that Gaussian noise gives sqrt(-ln(1 - p)). Those kept are weighted; NaN without the efficient step
+    """
+
+    timeline: Timeline
+    trust: np.ndarray
+    residuals: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
 class Estimate:
-    """A station's result, and the table of the candidates that it was chosen from."""
+    """A station's result, the table of the candidates that it was chosen from, and its diagnostics."""
 
     sounding: Sounding
     candidates: dict[str, np.ndarray]
+    diagnostics: Diagnostics

@@ -52,9 +52,9 @@ def segment_matrices(
     def compute(first: int) -> None:
         white, factors = _whiten(series, starts[first : first + batch], length, order, frequencies, gains)
         padded = np.zeros((*white.shape[:2], 2 * length), np.float32)
-        for (taper, *table), low, high in zip(tables, edges, edges[1:], strict=False):
+        for (taper, runs, places, weights), low, high in zip(tables, edges, edges[1:], strict=False):
             np.multiply(white, taper, out=padded[..., :length])
-            _smooth(fft.rfft(padded).view(np.float32), *table, factors, matrices[low:high], first)
+            _smooth(fft.rfft(padded).view(np.float32), runs, places, weights, factors, matrices[low:high], first)
 
     parallel_map(compute, range(0, starts.size, batch), threads)
     return matrices

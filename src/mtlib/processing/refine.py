@@ -1,0 +1,139 @@
+"""The efficient last step at one period, started from what the selection chose, and the reasons to doubt its result."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mtlib.processing.bands import Band
+from mtlib.processing.products import BINS, OUTPUTS, PROBABILITIES, REMOTE
+from mtlib.processing.timeline import binned
+from mtlib.regression import efficient
+from mtlib.regression.efficient import Problem, Solution
+from mtlib.regression.series import combine, power_of, weighted_products
+from mtlib.regression.uncertainty import attenuation, covariance
+
+FEWEST_REMOTE_COEFFICIENTS = 10
+ERROR_FLOOR = 5e-4  # of a row's size: what the band's shape and the sensors' own noise leave in the cleanest data
+WORST_ATTENUATION = 0.1
+LEAST_KEPT = 0.15
+
+
+def _blank(*shape: int, kind: type = float) -> np.ndarray:
+    return np.full(shape, complex(np.nan, np.nan) if kind is complex else np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodResult:
+    """One period. Rows are those of `OUTPUTS`; `trust` and `residuals` are as in `Diagnostics`."""
+
+    values: np.ndarray = field(default_factory=lambda: _blank(3, 2, kind=complex))
+    covariance: np.ndarray = field(default_factory=lambda: _blank(6, 6, kind=complex))
+    coherence: np.ndarray = field(default_factory=lambda: _blank(3))
+    kept: np.ndarray = field(default_factory=lambda: _blank(3))
+    remote: np.ndarray = field(default_factory=lambda: _blank(3))
+    trust: np.ndarray = field(default_factory=lambda: _blank(3, BINS))
+    residuals: np.ndarray = field(default_factory=lambda: _blank(3, 2, PROBABILITIES.size))
+    doubts: dict[str, str] = field(default_factory=dict)
+
+
+def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodResult:
+    """Fit each row, from the better of `starts`, (3, 2), and least squares on what screening left unmarked."""
+    result = PeriodResult()
+    influence = np.zeros((3, 2, band.position.size), np.complex64)
+    scale, coefficients, systematic = np.ones((3, 2)), np.ones(3), np.zeros((3, 2))
+    for row, name in enumerate(OUTPUTS):
+        if name not in channels:
+            continue
+        output = channels.index(name)
+        problem, times = _problem(band, channels, output)
+        scale[row] = band.units[output] / band.units[:2]
+        with np.errstate(invalid="ignore"):
+            start = starts[row] / scale[row]
+        solution = efficient.solve(problem, [start, efficient.plain_row(problem, problem.screened == 0)])
+        if solution is None:
+            continue
+        influence[row][:, times], coefficients[row] = solution.influence, solution.coefficients
+        result.values[row] = solution.row * scale[row]
+        result.coherence[row] = _coherence(problem, solution)
+        result.kept[row] = solution.trust.mean()
+        result.remote[row] = problem.instruments is not None
+        result.trust[row] = _trust_map(band, output, times, solution.trust)
+        power = power_of(solution.residual)
+        result.residuals[row] = _quantiles(power), _quantiles((power * solution.weights)[solution.trust > 0.5])
+        shrunk, doubt = _doubt(problem, solution, result.coherence[row])
+        if doubt:
+            result.doubts[name] = doubt
+        # A mended sample is a guess. In trials the error that guesses leave was up to about half their share.
+        mended = np.average(band.mended[[0, 1, output]].max(axis=0)[times], weights=solution.weights) / 2
+        size = np.abs(result.values[row]) ** 2
+        systematic[row] = (shrunk**2 + mended**2) * size + ERROR_FLOOR**2 * size.sum()
+    statistical = covariance(influence.reshape(6, -1), band.redundancy, coefficients) * np.outer(scale, scale)
+    known = np.isfinite(result.values).ravel()
+    result.covariance[:] = np.where(np.outer(known, known), statistical + np.diag(systematic.ravel()), np.nan)
+    return result
+
+
+def residual_quantiles(band: Band, channels: tuple[str, ...], values: np.ndarray) -> np.ndarray:
+    """The quantiles, (3, probability), of the residuals that any estimate of the rows, (3, 2), leaves in a band."""
+    quantiles = _blank(3, PROBABILITIES.size)
+    for row in np.flatnonzero(np.isfinite(values).all(axis=1)):
+        output = channels.index(OUTPUTS[row])
+        problem, _ = _problem(band, channels, output)
+        predicted = combine(values[row] * band.units[:2] / band.units[output], problem.inputs)
+        quantiles[row] = _quantiles(power_of(problem.output - predicted))
+    return quantiles
+
+
+def _problem(band: Band, channels: tuple[str, ...], output: int) -> tuple[Problem, np.ndarray]:
+    """One row's data, and where in the band it lies: the time that the remote covers, if enough, or else all."""
+    use = band.present[0] & band.present[1] & band.present[output]
+    referenced = use & band.present[-1] & band.present[-2]
+    has_remote = REMOTE[0] in channels and referenced.sum() >= FEWEST_REMOTE_COEFFICIENTS * band.redundancy
+    times = np.flatnonzero(referenced if has_remote else use)
+    instruments = band.remote.take(times, axis=1) if has_remote else None
+    inputs = band.inputs.take(times, axis=1)
+    return Problem(band.series[output, times], inputs, instruments, band.screened[times], band.redundancy), times
+
+
+def _coherence(problem: Problem, solution: Solution) -> float:
+    """The squared coherence of the output with its prediction, under the weights."""
+    pair = np.array([problem.output, solution.predicted])
+    matrix = weighted_products(pair, pair, solution.weights)
+    return float(abs(matrix[0, 1]) ** 2 / max(abs(matrix[0, 0] * matrix[1, 1]), 1e-300))
+
+
+def _trust_map(band: Band, output: int, times: np.ndarray, trust: np.ndarray) -> np.ndarray:
+    """Trust along the timeline. A moment left out because it was mended counts as rejected; a gap is blank."""
+    values = np.where(band.spoilt[[0, 1, output]].any(axis=0), 0.0, np.nan)
+    values[times] = trust
+    known = np.isfinite(values)
+    return binned((band.position - band.reach)[known], (band.position + band.reach)[known], values[known])
+
+
+def _quantiles(power: np.ndarray) -> np.ndarray:
+    """Quantiles of the residual's modulus, scaled to the median of a Rayleigh variable of unit mean square."""
+    if not power.size:
+        return _blank(PROBABILITIES.size)
+    ordered = np.sort(power[:: 1 + power.size // 20_000])
+    values = ordered[(PROBABILITIES * ordered.size).astype(int)] / max(ordered[ordered.size // 2], 1e-30)
+    return np.where(
+        ordered.size * np.minimum(PROBABILITIES, 1 - PROBABILITIES) >= 0.5, np.sqrt(values * np.log(2)), np.nan
+    )
+
+
+def _doubt(problem: Problem, solution: Solution, coherence: float) -> tuple[float, str]:
+    """The share by which the row is found to be too small, and the reason, if any, not to rely on it."""
+    if problem.instruments is not None:
+        weak = solution.strength < efficient.FEWEST_COEFFICIENTS and solution.strength < solution.coefficients / 2
+        return 0.0, "too little signal in common with the remote" if weak else ""
+    shrunk, deviation = attenuation(problem, solution)
+    # It can be no more than if all the noise were in H.
+    most = 1 / max(coherence, 1e-6) - 1
+    found = min(shrunk, most) if shrunk > 2 * deviation else 0.0
+    if found > WORST_ATTENUATION and shrunk > 3 * deviation:
+        return found, "noise in H biases it low, and a remote is needed"
+    if coherence < 0.5 and shrunk + deviation > 2 * WORST_ATTENUATION:
+        return found, "low coherence with no remote, so it may be biased low"
+    if solution.trust.mean() < LEAST_KEPT:
+        return found, "nearly all the record was rejected"
+    return found, ""

@@ -1,0 +1,108 @@
+"""How noisy each moment is, from the residuals alone: a hidden Markov model of their variance.
+
+The variance takes one of eight values, each four times the last. At each step it stays, or with a small probability is
+drawn afresh. So one huge residual marks one sample, a run of slightly large ones marks a spell with sharp edges, and
+Gaussian residuals of constant variance get equal weights. The model is fitted by expectation-maximisation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mtlib.kernels import kernel
+from mtlib.regression.lms import order_statistic
+from mtlib.regression.series import running_mean
+
+STATES = 8
+RATIO = 4.0
+
+
+class NoiseModel(NamedTuple):
+    """The variance of the lowest state, the share of time in each state, and the chance a step of a fresh draw."""
+
+    lowest: float
+    shares: np.ndarray
+    switching: float
+
+
+def quantile(values: np.ndarray, share: float) -> float:
+    """A quantile of single-precision values that are not negative, from at most 8,192 of them, evenly spaced."""
+    sample = np.ascontiguousarray(values[:: 1 + values.size // 8192], np.float32)
+    return order_statistic(sample, int(share * sample.size))
+
+
+def first_model(power: np.ndarray) -> NoiseModel:
+    """A model to start from. Its second state has the variance of the quietest population, however small that is."""
+    smooth = running_mean(power, 3)[:: 1 + power.size // 8192]
+    level = max(quantile(smooth, 0.05), 1e-30)
+    for _ in range(6):
+        level = max(float(smooth[smooth <= 2.5 * level].mean()), 1e-30)
+    shares = np.full(STATES, 0.05)
+    shares[1] = 1 - 0.05 * (STATES - 1)
+    return NoiseModel(level / RATIO, shares, 0.02)
+
+
+def allowed_variance(variance: np.ndarray, signal: np.ndarray, floor: float) -> np.ndarray:
+    """The variance that is no sign of added noise: the quiet `floor`, or a small share of a strong signal.
+
+    The share is 2 %. It rises as far as 10 % if even the quiet times fit badly, for they are then no better a guide.
+    """
+    quiet_signal = quantile(signal[variance <= floor], 0.5)
+    share = np.clip(floor / 2 / max(quiet_signal, 1e-30), 0.02, 0.1)
+    return np.maximum(np.float32(floor), np.float32(share) * signal)
+
+
+def noise_level(power: np.ndarray, evidence: float, model: NoiseModel) -> tuple[np.ndarray, NoiseModel]:
+    """The variance at each sample of squared residuals, and the model after one step of fitting.
+
+    `evidence` is the number of independent complex residuals that one sample of `power` stands for.
+    """
+    precision, draws, fit = _forward_backward(power, evidence, *model)
+    shares = (draws + 0.05) / (draws + 0.05).sum()
+    switching = float(np.clip(draws.sum() / power.size, 0.002, 0.5))
+    # A residual beyond the top state still gets the variance that it shows.
+    variance = np.maximum(np.float32(model.lowest) / precision, power * np.float32(evidence / (evidence + 8)))
+    return variance, NoiseModel(max(model.lowest * fit, 1e-30), shares, switching)
+
+
+@kernel
+def _forward_backward(
+    power: np.ndarray, evidence: float, lowest: float, shares: np.ndarray, switching: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The expected `lowest` / variance at each sample; the expected draws of each state; the factor for `lowest`."""
+    n = power.size
+    inverse = RATIO ** -np.arange(STATES).astype(np.float64)
+    norm = inverse**evidence
+    fresh = switching * shares
+    likelihood, forward = np.empty((n, STATES), np.float32), np.empty((n, STATES), np.float32)
+    state = shares.copy()
+    for t in range(n):
+        tail = np.exp(-evidence * min(power[t] / lowest * inverse[-1], 3.0))
+        total = 0.0
+        for k in range(STATES - 1, -1, -1):
+            chance = max(tail * norm[k], 1e-37)
+            likelihood[t, k] = chance
+            state[k] = ((1 - switching) * state[k] + fresh[k]) * chance
+            total += state[k]
+            tail = (tail * tail) * (tail * tail) if tail > 1e-30 else 0.0
+        for k in range(STATES):
+            state[k] /= total
+            forward[t, k] = state[k] if state[k] > 1e-30 else 0.0
+    precision, draws, fit = np.empty(n, np.float32), np.zeros(STATES), 0.0
+    backward = np.ones(STATES)
+    for t in range(n - 1, -1, -1):
+        total = mean = renewed = stayed = 0.0
+        for k in range(STATES):
+            posterior = forward[t, k] * backward[k]
+            total += posterior
+            mean += posterior * inverse[k]
+            backward[k] *= likelihood[t, k]
+            renewed += fresh[k] * backward[k]
+            stayed += (forward[t - 1, k] if t else shares[k]) * backward[k]
+        precision[t] = mean / total
+        fit += min(power[t] / lowest * precision[t], 3 + 5 / evidence)
+        scale = 1 / (renewed + (1 - switching) * stayed)
+        for k in range(STATES):
+            draws[k] += fresh[k] * backward[k] * scale
+            backward[k] = ((1 - switching) * backward[k] + renewed) * scale
+    return precision, draws, fit / n

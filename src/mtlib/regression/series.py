@@ -1,0 +1,67 @@
+"""Sums along series, as kernels: unlike BLAS they give the same bits on any number of threads."""
+
+import numpy as np
+
+from mtlib.kernels import kernel
+
+CHUNK = 512
+
+
+@kernel
+def weighted_products(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """sum over t of weights[t] conj(a[i, t]) b[j, t], for single-precision complex series."""
+    total = np.zeros((len(a), len(b)), np.complex128)
+    direct, turned = np.empty(2 * CHUNK, np.float32), np.empty(2 * CHUNK, np.float32)
+    for first in range(0, weights.size, CHUNK):
+        w = weights[first : first + CHUNK]
+        for i in range(len(a)):
+            x = a[i, first : first + CHUNK]
+            for t in range(w.size):
+                real, imaginary = w[t] * x[t].real, w[t] * x[t].imag
+                direct[2 * t], direct[2 * t + 1] = real, imaginary
+                turned[2 * t], turned[2 * t + 1] = -imaginary, real
+            for j in range(len(b)):
+                y = b[j, first : first + CHUNK].view(np.float32)
+                real = imaginary = np.float32(0)
+                for t in range(y.size):
+                    real += direct[t] * y[t]
+                    imaginary += turned[t] * y[t]
+                total[i, j] += complex(real, imaginary)
+    return total
+
+
+@kernel
+def combine(coefficients: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """sum over k of coefficients[k] series[k], in single precision."""
+    result = np.zeros(series.shape[1], np.complex64)
+    for k in range(coefficients.size):
+        factor, row = np.complex64(coefficients[k]), series[k]
+        for t in range(result.size):
+            result[t] += factor * row[t]
+    return result
+
+
+@kernel
+def power_of(series: np.ndarray) -> np.ndarray:
+    """|series|^2 in single precision."""
+    result = np.empty(series.size, np.float32)
+    for t in range(series.size):
+        result[t] = series[t].real ** 2 + series[t].imag ** 2
+    return result
+
+
+@kernel
+def running_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """The mean of the values within `reach` of each, summed afresh each time so that a spike leaves no trace."""
+    n = values.size
+    result = values.copy()
+    for shift in range(1, min(reach, n - 1) + 1):
+        early, late = values[: n - shift], values[shift:]
+        head, tail = result[: n - shift], result[shift:]
+        for t in range(n - shift):
+            head[t] += late[t]
+        for t in range(n - shift):
+            tail[t] += early[t]
+    for t in range(n):
+        result[t] /= 1 + min(t, reach) + min(n - 1 - t, reach)
+    return result

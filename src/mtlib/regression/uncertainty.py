@@ -1,0 +1,52 @@
+"""The errors of the efficient step, and a test for the bias that noise in H gives a single station."""
+
+import numpy as np
+
+from mtlib.regression.efficient import Problem, Solution
+from mtlib.regression.series import power_of, running_mean, weighted_products
+
+MOST_BLOCKS = 40
+COEFFICIENTS_A_BLOCK = 6
+
+
+def covariance(influence: np.ndarray, redundancy: float, coefficients: np.ndarray) -> np.ndarray:
+    """The covariance of all the rows together, from their influences, (2 x rows, time), and each row's coefficients.
+
+    It is the sandwich estimate, which needs no model of the noise, with neighbouring samples counted for their overlap.
+    A row's errors grow if long blocks of the record disagree by more than that allows, and if it has few coefficients.
+    """
+    size = influence.shape[1]
+    sandwich = redundancy * weighted_products(influence, influence, np.ones(size, np.float32)).T
+    blocks = int(np.clip(size / redundancy / COEFFICIENTS_A_BLOCK, 2, MOST_BLOCKS))
+    sums = np.add.reduceat(influence, np.linspace(0, size, blocks, endpoint=False).astype(int), axis=1, dtype=complex)
+    between = np.sum(np.abs(sums) ** 2, axis=1) * blocks / (blocks - 1)
+    excess = (between / np.maximum(sandwich.diagonal().real, 1e-300)).reshape(-1, 2).mean(axis=1)
+    # An estimated variance makes |error|^2 / variance an F variable: widen it so that the 95 % circle still holds.
+    widening = coefficients * (20 ** (1 / coefficients) - 1) / np.log(20) * (1 + 4 / coefficients)
+    factor = np.repeat(np.sqrt(np.maximum(excess, 1) * widening), 2)
+    return sandwich * np.outer(factor, factor)
+
+
+def attenuation(problem: Problem, solution: Solution) -> tuple[float, float]:
+    """The share by which noise in H has shrunk a single-station row, and its standard deviation.
+
+    Noise in H, unlike noise in E, shrinks the row more whenever the signal-to-noise ratio is low. That ratio around
+    each moment, which the moment's own noise does not enter, is thus an instrument for the part of the residual due
+    to H. If the ratio never changes, the share cannot be known, and its deviation is infinite.
+    """
+    weights = solution.weights.astype(float)
+    signal, noise = power_of(solution.predicted), power_of(solution.residual)
+    reach = int(np.clip(weights.size // 40, 8, 24))
+
+    def around(values: np.ndarray) -> np.ndarray:
+        total = (2 * reach + 1) * running_mean(values, reach).astype(float) - 5 * running_mean(values, 2)
+        return np.maximum(total, 1e-30)
+
+    clarity = np.log(around(solution.weights * signal) / around(solution.weights * noise)).clip(-10, 15)
+    contrast = weights * (clarity - np.average(clarity, weights=weights))
+    ratio = np.sum(weights * noise) / np.sum(weights * signal)
+    lever, misfit = contrast * (signal - noise / ratio), contrast * (solution.residual * solution.predicted.conj()).real
+    total = lever.sum()
+    if not total > 3 * np.sqrt(problem.redundancy * np.sum(lever**2)):
+        return 0.0, np.inf
+    return misfit.sum() / total, np.sqrt(problem.redundancy * np.sum(misfit**2)) / total
