@@ -14,8 +14,8 @@ from mtlib.regression.noise_level import allowed_variance, first_model, noise_le
 from mtlib.regression.series import combine, power_of, running_mean, weighted_products
 
 FEWEST_COEFFICIENTS = 5.0  # independent ones, for any estimate
-COEFFICIENTS_FOR_SLOPE = 25.0
-COEFFICIENTS_FOR_CURVATURE = 200.0
+COEFFICIENTS_FOR_SLOPE = 20.0
+COEFFICIENTS_FOR_CURVATURE = 35.0
 QUIET_SHARE = 0.3  # of the time, whose noise level counts as the floor
 USUAL_CURVATURE = 0.002  # the bias, as a share of the row, of a straight fit over a layered earth
 REMOTE_EXCESS = 4.0  # times its usual power beside the local field, past which the remote counts as noisy
