@@ -8,6 +8,7 @@ from mtlib.errors import InputError
 from mtlib.plots.sounding import plot_sounding
 from mtlib.plots.style import save_figure
 from mtlib.processing.chain import process
+from mtlib.record import Record
 from mtlib.settings import Settings
 from mtlib.survey import paths
 from mtlib.survey.folder import check_channels, response_file
@@ -33,10 +34,7 @@ def process_file(
     files = {name: out / Path(pattern).name.format(station=run.station) for name, pattern in RESULTS.items()}
     inputs = [Path(row.path) for row in (run, remote) if row]
     _check_files(inputs, out, list(files.values()))
-    channels = _read_channels(channels_file) if channels_file else []
-    remote_channels = [row for row in channels if remote and row.station == remote.station]
-    records = read_records([run], _local_channels(channels, run, remote, channels_file))
-    remote_records = read_records([remote], remote_channels) if remote else []
+    records, remote_records = read_single(run, remote, channels_file, settings)
     estimate = process(records, remote_records, settings, threads, progress)
     sounding = located(estimate.sounding, Station(run.station))
     figure = plot_sounding(sounding, settings.label)
@@ -45,13 +43,25 @@ def process_file(
     return list(files.values())
 
 
+def read_single(
+    run: Run, remote: Run | None, channels_file: Path | None, settings: Settings
+) -> tuple[list[Record], list[Record]]:
+    """The records of one recording and of its remote, with their calibration."""
+    for row in filter(None, (run, remote)):
+        if not Path(row.path).is_file():
+            raise InputError(f"There is no file {row.path}. Check the path.")
+    channels = _read_channels(channels_file) if channels_file else []
+    remote_channels = [row for row in channels if remote and row.station == remote.station]
+    records = read_records([run], _local_channels(channels, run, remote, channels_file))
+    remote_records = read_records([remote], remote_channels) if remote else []
+    return records, remote_records
+
+
 def _check_files(inputs: Sequence[Path], out: Path, outputs: Sequence[Path]) -> None:
     if not next(folder for folder in (out, *out.resolve().parents) if folder.exists()).is_dir():
         raise InputError(f"{out} cannot be a folder, since a file is in the way. Give another --out.")
     for path in inputs:
-        if not path.is_file():
-            raise InputError(f"There is no file {path}. Check the path.")
-        if any(output.exists() and output.samefile(path) for output in outputs):
+        if path.exists() and any(output.exists() and output.samefile(path) for output in outputs):
             raise InputError(f"A result would overwrite the recording {path}. Give another --out.")
 
 
