@@ -1,8 +1,10 @@
 """Every setting, defined once. Validation and the reference page come from these models."""
 
+import math
+from datetime import UTC, date, datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, WithJsonSchema, field_validator, model_validator
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Length = Annotated[int, Field(ge=32, le=2**20)]
@@ -11,6 +13,45 @@ Order = Annotated[int, Field(ge=0, le=4096)]
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Exclusion(Section):
+    """A spell to leave out. `start` and `end` are both times with a zone, or both seconds from the first sample."""
+
+    station: str | None = None
+    start: datetime | float
+    end: datetime | float
+    channels: Annotated[tuple[Literal["hx", "hy", "hz", "ex", "ey"], ...], Field(min_length=1)] | None = None
+
+    @field_validator("station", mode="before")
+    @classmethod
+    def _as_text(cls, name: Any) -> Any:
+        return str(name) if type(name) in (int, float) else name
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _as_moment(cls, given: Any) -> datetime | float:
+        text = given.isoformat() if isinstance(given, date) else str(given)
+        try:
+            seconds = float(text)
+        except ValueError:
+            try:
+                time = datetime.fromisoformat(text)
+            except ValueError:
+                raise ValueError("write an ISO 8601 time, such as 2024-03-01T12:00:00Z, or seconds") from None
+            return time if time.tzinfo else time.replace(tzinfo=UTC)
+        if not 0 <= seconds < math.inf:
+            raise ValueError("seconds count from the station's first sample, so give 0 or more")
+        return seconds
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if isinstance(self.start, datetime) != isinstance(self.end, datetime):
+            raise ValueError(f"{self.start} to {self.end} mixes a time with seconds; give start and end of one kind")
+        start, end = (t.timestamp() if isinstance(t, datetime) else t for t in (self.start, self.end))
+        if end <= start:
+            raise ValueError(f"the spell from {self.start} to {self.end} is empty; put its end after its start")
+        return self
 
 
 class Periods(Section):
@@ -142,11 +183,23 @@ class Settings(Section):
         True, description="Keep the spectra on disk, so that a change to `regression` does not compute them again."
     )
     label: str = Field("", max_length=200, description="A text shown on every figure and in every EDI file.")
+    exclude: tuple[Annotated[Exclusion, WithJsonSchema({"type": "mapping"})], ...] = Field(
+        (),
+        description="Spells to leave out, such as `[{station: A1, start: 600, end: 900, channels: [ex, ey]}]`. "
+        "`start` and `end` are both ISO 8601 times, in UTC if they name no zone, or both seconds from the station's "
+        "first sample. With no `station` it holds for every station, and with no `channels` for every channel. "
+        "Quote a name such as `'007'`, which YAML would take for a number.",
+    )
     periods: Periods = Periods()
     preparation: Preparation = Preparation()
     grid: Grid = Grid()
     regression: Regression = Regression()
     selection: Selection = Selection()
+
+    @field_validator("exclude", mode="before")
+    @classmethod
+    def _may_be_empty(cls, given: Any) -> Any:
+        return () if given is None else given
 
     @model_validator(mode="before")
     @classmethod
