@@ -21,7 +21,7 @@ def amplitude(hz: np.ndarray) -> np.ndarray:
     return background(hz) / DEAD_BAND_LOSS**nearness
 
 
-def natural_field(n: int, rate: float, rng: np.random.Generator) -> np.ndarray:
+def natural_field(n: int, rate: float, rng: np.random.Generator, polarisation: float = POLARISATION) -> np.ndarray:
     """The Fourier coefficients of Hx and Hy over n samples, (2, n // 2), without the one at zero frequency.
 
     White noise swells and fades with the activity, and is then given the spectrum of `amplitude`.
@@ -29,5 +29,5 @@ def natural_field(n: int, rate: float, rng: np.random.Generator) -> np.ndarray:
     knots = rng.normal(0, ACTIVITY_SPREAD, ACTIVITY_KNOTS)
     activity = np.exp(np.interp(np.arange(n), np.linspace(0, n, ACTIVITY_KNOTS), knots))
     white = rng.standard_normal((2, n)) * activity / np.sqrt(np.mean(activity**2))
-    white[1] = POLARISATION * white[0] + np.sqrt(1 - POLARISATION**2) * white[1]
+    white[1] = polarisation * white[0] + np.sqrt(1 - polarisation**2) * white[1]
     return np.fft.rfft(white)[:, 1:] * amplitude(np.fft.rfftfreq(n, 1 / rate)[1:]) * np.sqrt(rate / 2)
