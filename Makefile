@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint docs install
+.PHONY: run test test-slow lint docs accuracy install
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -22,6 +22,10 @@ lint: install
 
 docs: install
 	$(BIN)/python -X utf8 -m mtlib.survey.reference > config/README.md
+
+# Options go in ARGS: make accuracy ARGS="--scenarios wind --seeds 1".
+accuracy: install
+	@$(BIN)/python benchmarks/accuracy.py $(ARGS)
 
 # pip compiles the libraries but not an editable package, and each of the workflow's jobs would do that again.
 install: .venv/installed
