@@ -12,6 +12,7 @@ from mtlib.spectra.demodulate import band_bins, band_window, demodulate, flatten
 
 EDGE_CYCLES = 1.0  # what is dropped beside a gap, or an end of a run
 FEWEST_CYCLES_A_RUN = 4
+BRIEF_CYCLES = 3
 MOST_MENDED = 0.25
 
 
@@ -26,6 +27,7 @@ class Band:
     spoilt      (channel, time): true where too much was mended to use
     present     (channel, time): false where spoilt, and in and beside a gap
     screened    the share of the time nearby that screening marked as a noisy spell
+    disturbed   the same for the spells, of this and faster levels, that last under `BRIEF_CYCLES`
     redundancy  samples to each independent one
     """
 
@@ -38,6 +40,7 @@ class Band:
     spoilt: np.ndarray
     present: np.ndarray
     screened: np.ndarray
+    disturbed: np.ndarray
     units: np.ndarray
     redundancy: float
 
@@ -104,6 +107,8 @@ class Bands:
         present[np.isin(self.channels, REMOTE)] &= period >= level.shortest_remote
         passed = np.square(window * (covered(level.findings.lines * size, bins - 0.5, bins + 0.5) == 0), dtype=float)
         present &= passed.any()
+        faster = [other for other in self.levels if other.run == level.run and other.rate >= level.rate]
+        spells = np.concatenate([other.findings.spells * (level.rate / other.rate) for other in faster])
         return Band(
             position=self.timeline.position(level.run, place / level.rate),
             reach=np.full(count, size / count / level.rate / self.timeline.durations.sum() / 2),
@@ -114,6 +119,7 @@ class Bands:
             spoilt=spoilt,
             present=present,
             screened=covered(level.findings.spells, early, late) / (late - early),
+            disturbed=covered(spells[spells[:, 1] - spells[:, 0] < BRIEF_CYCLES * cycle], early, late) / (late - early),
             units=units,
             redundancy=float(count * np.sum(passed**2) / passed.sum() ** 2) if passed.any() else 1.0,
         )

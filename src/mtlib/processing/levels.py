@@ -27,30 +27,25 @@ def levels_of(
         detrend(row)
     calibration = tuple(run.calibration_of(name) for name in channels)
     rate, shortest = run.rate, SHORTEST_PERIOD / run.rate
-    findings, removed = Findings(), np.zeros_like(series)
+    findings = Findings()
     while True:
-        increments = _increments(series)
+        increments = np.diff(series, prepend=series[:, :1])
         step = np.abs(increments).mean(axis=1, keepdims=True)
         step[step == 0] = 1.0
         increments /= step
         if preparation.screen:
-            screened = screen(increments, _increments(removed) / step, missing, channels, findings, preparation)
-            increments, findings = screened.clean, screened.findings
-            series, removed = (np.cumsum(part, axis=1) * step for part in (screened.onward, screened.steps))
+            increments, onward, findings = screen(increments, missing, channels, findings, preparation)
+            series = np.cumsum(onward, axis=1) * step
         gaps = np.concatenate([np.insert(spans_of(gap), 0, c, axis=1) for c, gap in enumerate(missing)])
         limits = shortest, SHORTEST_PERIOD / remote_rate
         yield Level(index, rate, increments.astype(np.float32), step[:, 0], gaps, findings, calibration, *limits)
         if not preparation.decimate or series.shape[1] < FACTOR * SHORTEST_LEVEL:
             return
-        series, removed = (np.array([decimate(row) for row in part]) for part in (series, removed))
+        series = np.array([decimate(row) for row in series])
         # A gap that is brief beside the new sample interval is as good as filled.
         missing = np.array([decimate(gap.astype(float)) > 0.3 if gap.any() else gap[::FACTOR] for gap in missing])
         findings, rate = findings.decimated(FACTOR), rate / FACTOR
         shortest = SHORTEST_DECIMATED_PERIOD / rate
-
-
-def _increments(series: np.ndarray) -> np.ndarray:
-    return np.diff(series, prepend=series[:, :1])
 
 
 def _bridge(series: np.ndarray, missing: np.ndarray) -> None:

@@ -68,7 +68,7 @@ def notched(increments: np.ndarray, lines: np.ndarray) -> np.ndarray:
 
     So that they ring only briefly, the notches have smooth sides, and the lines are continued past the record's ends.
     """
-    if not len(lines) or not increments.any():
+    if not len(lines):
         return increments
     result = np.empty_like(increments)
     n = increments.shape[1]

@@ -1,6 +1,8 @@
 """The efficient last step at one period, started from what the selection chose, and the reasons to doubt its result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 
@@ -22,6 +24,14 @@ def _blank(*shape: int, kind: type = float) -> np.ndarray:
     return np.full(shape, complex(np.nan, np.nan) if kind is complex else np.nan)
 
 
+class Spells(Enum):
+    """How the spells that screening marked stand at one period, for a row with no remote."""
+
+    HARMLESS = auto()
+    NOISY = auto()
+    UNAVOIDABLE = auto()  # no stretch between them is long enough, so nothing shows whether they do harm
+
+
 @dataclass(frozen=True, eq=False)
 class PeriodResult:
     """One period. Rows are those of `OUTPUTS`; `trust` and `residuals` are as in `Diagnostics`."""
@@ -34,6 +44,7 @@ class PeriodResult:
     trust: np.ndarray = field(default_factory=lambda: _blank(3, BINS))
     residuals: np.ndarray = field(default_factory=lambda: _blank(3, 2, PROBABILITIES.size))
     doubts: dict[str, str] = field(default_factory=dict)
+    spells: dict[str, Spells] = field(default_factory=dict)
 
 
 def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodResult:
@@ -63,6 +74,8 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
         shrunk, doubt = _doubt(problem, solution, result.coherence[row])
         if doubt:
             result.doubts[name] = doubt
+        if problem.instruments is None:
+            result.spells[name] = _spells(problem, band.disturbed[times], power, solution.weights)
         # A mended sample is a guess. In trials the error that guesses leave was up to about half their share.
         mended = np.average(band.mended[[0, 1, output]].max(axis=0)[times], weights=solution.weights) / 2
         size = np.abs(result.values[row]) ** 2
@@ -71,6 +84,31 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
     known = np.isfinite(result.values).ravel()
     result.covariance[:] = np.where(np.outer(known, known), statistical + np.diag(systematic.ravel()), np.nan)
     return result
+
+
+def doubt_beyond_spells(results: Sequence[PeriodResult]) -> None:
+    """Mark the periods too long to fit between spells that were still noisy at the last period that could tell.
+
+    Coherent noise that is in every cycle fits well, and leaves no sign in the period's own residuals.
+    """
+    for name in OUTPUTS:
+        noisy = False
+        for result in results:
+            verdict = result.spells.get(name)
+            if verdict is Spells.UNAVOIDABLE and noisy:
+                result.doubts.setdefault(name, "no quiet stretch this long lies between the bursts of noise")
+            elif verdict in (Spells.HARMLESS, Spells.NOISY):
+                noisy = verdict is Spells.NOISY
+
+
+def _spells(problem: Problem, disturbed: np.ndarray, power: np.ndarray, weights: np.ndarray) -> Spells:
+    calm = disturbed < 0.01
+    if weights[calm].sum() < weights.sum() / 3 and np.average(disturbed, weights=weights) > 0.03:
+        return Spells.UNAVOIDABLE
+    calm &= problem.screened == 0
+    if calm.sum() < efficient.FEWEST_COEFFICIENTS * problem.redundancy:
+        return Spells.UNAVOIDABLE
+    return Spells.NOISY if not calm.all() and power[~calm].mean() > 3 * power[calm].mean() else Spells.HARMLESS
 
 
 def residual_quantiles(band: Band, channels: tuple[str, ...], values: np.ndarray) -> np.ndarray:

@@ -10,57 +10,58 @@ from mtlib.processing.spans import merged
 from mtlib.processing.whitened import Whitened
 from mtlib.settings import Preparation
 
-COMB = 0.3  # cycles a sample; lines that take more than this in all are the comb of a train of pulses
+COMB = 0.1  # cycles a sample; lines that take more than this in all may be the comb of a train of pulses
+SPARSE = 0.03  # the share of the samples that such a train may take and still be mended
 PASSES = 3
 
 
 class Screened(NamedTuple):
-    """The clean increments; those for the next level; the part of these that it may undo; and all found so far."""
+    """The clean increments for this level's periods; those to hand to the next level; and all that has been found."""
 
     clean: np.ndarray
     onward: np.ndarray
-    steps: np.ndarray
     findings: Findings
 
 
 def screen(
-    increments: np.ndarray,
-    steps: np.ndarray,
-    missing: np.ndarray,
-    channels: tuple[str, ...],
-    earlier: Findings,
-    settings: Preparation,
+    increments: np.ndarray, missing: np.ndarray, channels: tuple[str, ...], earlier: Findings, settings: Preparation
 ) -> Screened:
-    """Clean `increments`, (channel, sample), which include the removal of `steps` by the levels before.
+    """Clean `increments`, (channel, sample), given what the levels before found.
 
-    What looked like a step may have been a jump that slowly fades, and removing only the jump makes noise at longer
-    periods. So each level undoes those removals unless they clearly lower its power.
+    Steps are removed for this level's periods alone. What looks like one may be a jump that fades or is taken back, and
+    removing only the jump would make noise at longer periods. A true step is found again at each level.
     """
-    increments, steps = increments.copy(), steps.copy()
-    for row, removal in zip(increments, steps, strict=True):
-        if removal.any() and np.square(row).sum() > 0.8 * np.square(row - removal).sum():
-            row -= removal
-            removal[:] = 0
     lines = find_lines(increments, earlier.lines) if settings.notch_lines else NO_LINES
-    is_comb = np.diff(lines).sum() > COMB
-    # Mending a dense train of pulses costs much signal. Slower levels hold few of its harmonics, and can notch them.
-    unmended = (increments.copy(), steps.copy()) if is_comb else None
-    mended = [earlier.mended]
+    if np.diff(lines).sum() > COMB:
+        view = Whitened(increments, missing, channels, earlier.spells)
+        mended = view.mend_faults(settings.spike_threshold)
+        without_pulses = increments + view.changes + view.steps
+        if np.sum(mended[:, 2] - mended[:, 1]) < SPARSE * increments.size:
+            left = find_lines(without_pulses, earlier.lines)
+            if np.diff(left).sum() < np.diff(lines).sum() / 2:
+                # Mending costs less than notching here. Slower levels hold fewer harmonics, and can notch them.
+                findings = _added(earlier, left, view.noisy_spells(settings.spell_threshold), [mended])
+                return Screened(notched(without_pulses, left), increments, findings)
+    clean, onward, turns = increments, increments, []
     # A notch makes a spike ring, and hides part of it. So each turn mends the unnotched series, and notches it anew.
     for turn in range(PASSES):
-        clean = increments if is_comb and turn == 0 else notched(increments, lines)
-        view = Whitened(clean, missing, channels, earlier.spells)
-        mended.append(view.mend_faults(settings.spike_threshold))
-        increments += view.changes + view.steps
-        steps += view.steps
-        if not len(lines) or not (len(mended[-1]) or (is_comb and turn == 0)):
+        view = Whitened(notched(clean, lines), missing, channels, earlier.spells)
+        turns.append(view.mend_faults(settings.spike_threshold))
+        if not len(turns[-1]):
+            break
+        clean, onward = clean + view.changes + view.steps, onward + view.changes
+        if not len(lines):
             break
         if turn == 0:
-            lines = find_lines(increments, earlier.lines)
-    findings = Findings(
+            lines = find_lines(clean, earlier.lines)
+    findings = _added(earlier, lines, view.noisy_spells(settings.spell_threshold), turns)
+    cut = notched(clean, lines)
+    return Screened(cut, cut if onward is clean else notched(onward, lines), findings)
+
+
+def _added(earlier: Findings, lines: np.ndarray, spells: np.ndarray, mended: list[np.ndarray]) -> Findings:
+    return Findings(
         lines=merged(np.concatenate([earlier.lines, lines])),
-        spells=merged(np.concatenate([earlier.spells, view.noisy_spells(settings.spell_threshold)])),
-        mended=np.concatenate(mended),
+        spells=merged(np.concatenate([earlier.spells, spells])),
+        mended=np.concatenate([earlier.mended, *mended]),
     )
-    clean = notched(increments, lines)
-    return Screened(clean, *(unmended or (clean, notched(steps, lines))), findings)

@@ -64,8 +64,13 @@ class Whitened:
 
     def _outlying(self, c: int, threshold: float) -> np.ndarray:
         residual, scale, signal = self.misfits[c]
-        # The short filter predicts only roughly, so a residual is no fault unless it is also large beside the signal.
-        return (np.abs(residual) > threshold * scale) & (residual**2 > signal / 4) & (scale > 0) & self.usable[c]
+        outlying = (np.abs(residual) > threshold * scale) & (scale > 0) & self.usable[c]
+        # The short filter predicts only roughly, and leaves out an impulse's tail. So a residual is no fault unless it
+        # is also large beside the signal, both there and nearby.
+        where = np.flatnonzero(outlying)
+        nearby = signal[np.clip(where[:, None] + np.arange(-20, 21, 5), 0, signal.size - 1)].max(axis=1)
+        outlying[where] = residual[where] ** 2 > np.maximum(signal[where] / 4, nearby / 20)
+        return outlying
 
     def _mend(self, c: int, outlying: np.ndarray, misfit: np.ndarray, scale: np.ndarray) -> np.ndarray:
         events = events_of(outlying, MARGIN)
