@@ -7,6 +7,9 @@ from mtlib.regression.series import power_of, running_mean, weighted_products
 
 MOST_BLOCKS = 40
 COEFFICIENTS_A_BLOCK = 6
+# The sandwich takes the weights and the order of the fit as given, though both were chosen from the same residuals.
+# On synthetic stations with Gaussian noise, the true variance was this many times what it gave.
+SELECTION = 1.15
 
 
 def covariance(influence: np.ndarray, redundancy: float, coefficients: np.ndarray) -> np.ndarray:
@@ -23,7 +26,7 @@ def covariance(influence: np.ndarray, redundancy: float, coefficients: np.ndarra
     excess = (between / np.maximum(sandwich.diagonal().real, 1e-300)).reshape(-1, 2).mean(axis=1)
     # An estimated variance makes |error|^2 / variance an F variable: widen it so that the 95 % circle still holds.
     widening = coefficients * (20 ** (1 / coefficients) - 1) / np.log(20) * (1 + 4 / coefficients)
-    factor = np.repeat(np.sqrt(np.maximum(excess, 1) * widening), 2)
+    factor = np.repeat(np.sqrt(SELECTION * np.maximum(excess, 1) * widening), 2)
     return sandwich * np.outer(factor, factor)
 
 
