@@ -38,11 +38,24 @@ def test_a_reversed_phase_stays_in_view(sounding, name):
     assert phase.get_ylim()[0] < -135
 
 
-def test_flagged_periods_are_hollow(sounding):
-    for panel in plot_sounding(replace(sounding, details={"flag": np.array(["", "few", ""])})).axes:
+def test_flagged_periods_are_hollow_each_by_its_own_column(sounding):
+    details = {"flag": np.array(["", "few", ""]), "flag_tipper": np.array(["few", "", ""])}
+    expected = [([10], [1, 100])] * 2 + [([1], [10, 100])] * 2
+    for panel, (hollow, full) in zip(plot_sounding(replace(sounding, details=details)).axes, expected, strict=True):
         points = [line for line in panel.lines if line.get_marker() != "None"]
-        assert [line.get_xdata().tolist() for line in points if line.get_markerfacecolor() == "white"] == [[10]] * 2
-        assert [line.get_xdata().tolist() for line in points if line.get_markerfacecolor() != "white"] == [[1, 100]] * 2
+        assert [line.get_xdata().tolist() for line in points if line.get_markerfacecolor() == "white"] == [hollow] * 2
+        assert [line.get_xdata().tolist() for line in points if line.get_markerfacecolor() != "white"] == [full] * 2
+
+
+@pytest.mark.parametrize("flag", ["wild", ""])
+def test_a_wild_period_with_a_huge_bar_leaves_the_axes_alone_and_is_marked_at_the_edge(sounding, flag):
+    values, errors = sounding.values.copy(), sounding.errors.copy()
+    values[2, :4] *= -1e4
+    errors[2] = 1e9
+    details = {"flag": np.array(["", "", flag])}
+    wild = plot_sounding(replace(sounding, values=values, covariance=diagonal_covariance(errors), details=details))
+    assert [panel.get_ylim() for panel in wild.axes] == [panel.get_ylim() for panel in plot_sounding(sounding).axes]
+    assert line(wild.axes[0], "zxy beyond").get_xydata().tolist() == [[100, wild.axes[0].get_ylim()[1]]]
 
 
 def test_an_empty_sounding_says_so_and_has_no_tipper_panels(sounding, tmp_path):

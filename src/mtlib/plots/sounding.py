@@ -7,14 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
+from numpy.typing import ArrayLike
 
-from mtlib.plots.style import BLUE, INK, MUTED, VERMILION, look, plain_number
+from mtlib.plots.style import BADGE, BLUE, INK, MUTED, TIGHT_LEGEND, VERMILION, look, plain_number
 from mtlib.sounding import Sounding
 
 # The square fits inside the circle, so that both show where the modes agree.
 CIRCLE: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 6.0, "linestyle": "none"}
 SQUARE: dict[str, Any] = {"color": VERMILION, "marker": "s", "markersize": 3.4, "linestyle": "none"}
 MARKS = {"zxy": CIRCLE, "zyx": SQUARE, "tx": CIRCLE, "ty": SQUARE}
+VAGUE = 1 / 3  # an error over this share of |Z|
 # Sizes in inches. They are fixed because a layout engine would draw the figure twice.
 WIDTH, LEFT, RIGHT, TOP, BOTTOM, GAP = 7.0, 0.95, 0.3, 0.75, 0.6, 0.2
 RHO_HEIGHT, PHASE_HEIGHT, TIPPER_HEIGHT = 3.0, 1.9, 1.0
@@ -23,19 +25,37 @@ RHO_HEIGHT, PHASE_HEIGHT, TIPPER_HEIGHT = 3.0, 1.9, 1.0
 def plot_sounding(sounding: Sounding, label: str = "") -> Figure:
     """Rho and phase of xy and yx, and the tipper where there is one, with bars of one standard deviation.
 
-    Flagged periods are hollow. `label`, such as "Synthetic data", stands beside the station's name.
+    Flagged periods are hollow, with faint bars. Neither they nor very uncertain ones set the axes, and a point beyond
+    those is a triangle at the edge. `label`, such as "Synthetic data", stands beside the station's name.
     """
     has_tipper = not np.isnan(sounding.tipper).all()
-    flagged = np.array([bool(flag) for flag in sounding.details.get("flag", [""] * len(sounding.period))], bool)
+    flagged, flagged_tipper = flagged_in(sounding, "flag"), flagged_in(sounding, "flag_tipper") & has_tipper
     with look():
         figure, panels = _panels([RHO_HEIGHT, PHASE_HEIGHT] + [TIPPER_HEIGHT] * 2 * has_tipper)
         _period_axis(panels[-1], sounding.period)
         _draw_rho(panels[0], sounding, flagged)
         _draw_phase(panels[1], sounding, flagged)
         if has_tipper:
-            _draw_tipper(panels[2], panels[3], sounding, flagged)
-        _heading(figure, panels[0], sounding, label, bool(flagged.any()))
+            _draw_tipper(panels[2], panels[3], sounding, flagged_tipper)
+        _heading(figure, panels[0], sounding, label, bool((flagged | flagged_tipper).any()))
     return figure
+
+
+def flagged_in(sounding: Sounding, column: str) -> np.ndarray:
+    """Which periods have a reason in a column of flags, if the sounding has that column."""
+    return np.array([bool(flag) for flag in sounding.details.get(column, [""] * len(sounding.period))], bool)
+
+
+def _trusted(curves: ArrayLike, doubtful: np.ndarray) -> np.ndarray:
+    """The values, of (curve, period), that set an axis: those not in doubt, unless they are too few to speak."""
+    values = np.asarray(curves)
+    sound = values[~np.broadcast_to(doubtful, values.shape)]
+    return (sound if np.isfinite(sound).sum() >= np.isfinite(values).sum() / 3 else values).ravel()
+
+
+def _vague(sounding: Sounding) -> np.ndarray:
+    """Where Zxy and Zyx, (mode, period), have errors too large to say anything of the curve."""
+    return np.array([error > VAGUE * np.abs(value) for value, error in map(sounding.element, ("zxy", "zyx"))])
 
 
 def _panels(heights: list[float]) -> tuple[Figure, list[Axes]]:
@@ -74,15 +94,24 @@ def _points(
 ) -> None:
     """One element's points and bars. The panel's limits must be set: bars are cut at them."""
     mark = MARKS[name]
-    ends = np.clip([value - error, value + error, np.full(len(value), np.nan)], *panel.get_ylim())
-    panel.plot(np.repeat(period, 3), ends.T.ravel(), color=mark["color"], linewidth=0.9, gid=f"{name} bars")
+    low, high = panel.get_ylim()
+    ends = np.clip([value - error, value + error, np.full(len(value), np.nan)], low, high).T
+    for kind, shown, alpha in (("bars", ~flagged, 1.0), ("flagged bars", flagged, 0.35)):
+        bars = np.repeat(period[shown], 3), ends[shown].ravel()
+        panel.plot(*bars, color=mark["color"], linewidth=0.9, alpha=alpha, gid=f"{name} {kind}")
     panel.plot(period[~flagged], value[~flagged], **mark, gid=name)
     panel.plot(period[flagged], value[flagged], **mark, markerfacecolor="white", gid=f"{name} flagged")
+    for marker, edge, beyond in (("v", low, value < low), ("^", high, value > high)):
+        arrow: dict[str, Any] = mark | {"marker": marker, "markersize": 1.3 * mark["markersize"], "clip_on": False}
+        for shown, face in ((beyond & ~flagged, mark["color"]), (beyond & flagged, "white")):
+            if shown.any():
+                points = period[shown], np.full(shown.sum(), edge)
+                panel.plot(*points, **arrow, markerfacecolor=face, zorder=3, gid=f"{name} beyond")
 
 
 def _draw_rho(panel: Axes, sounding: Sounding, flagged: np.ndarray) -> None:
     curves = {name: sounding.rho(name) for name in ("zxy", "zyx")}
-    everything = np.concatenate([rho for rho, _ in curves.values()])
+    everything = _trusted([rho for rho, _ in curves.values()], flagged | _vague(sounding))
     panel.set(yscale="log", ylim=_decades(everything, 0.05, 2), ylabel="Apparent resistivity (Ω m)")
     panel.yaxis.set_major_formatter(FuncFormatter(plain_number))
     panel.yaxis.set_minor_formatter(NullFormatter())
@@ -98,7 +127,7 @@ def _draw_phase(panel: Axes, sounding: Sounding, flagged: np.ndarray) -> None:
     for name, turn in (("zxy", 0), ("zyx", 180)):
         phase, error = sounding.phase(name)
         curves[name] = (phase + turn + 180) % 360 - 180, error
-    everything = np.concatenate([phase for phase, _ in curves.values()])
+    everything = _trusted([phase for phase, _ in curves.values()], flagged | _vague(sounding))
     low = 45 * np.floor(np.nanmin(everything, initial=0) / 45)
     high = 45 * np.ceil(np.nanmax(everything, initial=90) / 45)
     margin = 0.03 * (high - low)
@@ -112,7 +141,7 @@ def _draw_phase(panel: Axes, sounding: Sounding, flagged: np.ndarray) -> None:
 
 
 def _draw_tipper(real: Axes, imaginary: Axes, sounding: Sounding, flagged: np.ndarray) -> None:
-    parts = np.abs([sounding.tipper.real, sounding.tipper.imag])
+    parts = _trusted(np.abs([*sounding.tipper.real.T, *sounding.tipper.imag.T]), flagged)
     limit = 1.15 * parts[np.isfinite(parts)].max(initial=0.2)
     for panel, part, title in ((real, np.real, "Re tipper"), (imaginary, np.imag, "Im tipper")):
         panel.set(ylim=(-limit, limit), ylabel=title)
@@ -131,8 +160,7 @@ def _heading(figure: Figure, top: Axes, sounding: Sounding, label: str, any_flag
     size = float(np.clip(400 / (len(name) + len(label)), 7, 13))
     figure.text(box.x0, upper, name, size=size, weight="bold")
     if label:
-        badge = {"boxstyle": "square,pad=0.3", "facecolor": "#FFF1C2", "edgecolor": "none"}
-        figure.text(box.x1 - 0.006, upper, label, size=min(size, 10), ha="right", weight="bold", bbox=badge)
+        figure.text(box.x1 - 0.006, upper, label, size=min(size, 10), ha="right", weight="bold", bbox=BADGE)
 
     has_tipper = len(figure.axes) > 2
     keys = [
@@ -141,7 +169,6 @@ def _heading(figure: Figure, top: Axes, sounding: Sounding, label: str, any_flag
     ]
     if any_flagged:
         keys.append(Line2D([], [], **CIRCLE, markeredgecolor=INK, markerfacecolor="white", label="flagged"))
-    tight = {"borderpad": 0, "borderaxespad": 0, "handlelength": 0.8, "handletextpad": 0.4, "columnspacing": 1.4}
-    figure.legend(handles=keys, loc="center left", bbox_to_anchor=(box.x0, lower), ncols=len(keys), **tight)
+    figure.legend(handles=keys, loc="center left", bbox_to_anchor=(box.x0, lower), ncols=len(keys), **TIGHT_LEGEND)
     note = f"x at {sounding.angle:g}° from north; bars ±1σ" if sounding.angle else "bars ±1σ"
     figure.text(box.x1, lower, note, ha="right", va="center", size=9, color=MUTED)

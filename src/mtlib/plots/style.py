@@ -6,15 +6,27 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from mtlib.io.atomic import writing
 
-# Blue and vermilion of Okabe and Ito, which stay apart for colour-blind readers.
+# Blue, vermilion and green of Okabe and Ito, which stay apart for colour-blind readers.
 BLUE = "#0072B2"
 VERMILION = "#D55E00"
+GREEN = "#009E73"
 INK = "#222222"
 MUTED = "#666666"
+CHANNEL_COLOURS = {"ex": BLUE, "ey": VERMILION, "hz": GREEN}
+BADGE = {"boxstyle": "square,pad=0.3", "facecolor": "#FFF1C2", "edgecolor": "none"}  # behind the setting `label`
+TIGHT_LEGEND: dict[str, Any] = {
+    "borderpad": 0,
+    "borderaxespad": 0,
+    "handlelength": 0.8,
+    "handletextpad": 0.4,
+    "columnspacing": 1.4,
+}
 
 LOOK: dict[Any, Any] = {
     "font.size": 10,
@@ -56,6 +68,16 @@ def plain_number(value: float, _position: int | None = None) -> str:
     mantissa, exponent = f"{value:.0e}".split("e")
     power = "10" + str(int(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
     return power if mantissa == "1" else f"{mantissa}×{power}"
+
+
+def log_ticks(axis: Axis, low: float, high: float) -> None:
+    """A few labelled ticks for a small logarithmic axis. It gets no minor ones, which are slow to draw."""
+    powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+    ticks = np.outer(powers, [1] if high / low > 150 else [1, 3] if high / low > 10 else [1, 2, 5]).ravel()
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
+    ticks = ticks[:: 1 + len(ticks) // 7]
+    axis.set_ticks(ticks, [plain_number(tick) for tick in ticks])
+    axis.set_ticks([], minor=True)
 
 
 def save_figure(figure: Figure, path: str | Path) -> None:
