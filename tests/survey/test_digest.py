@@ -38,7 +38,6 @@ def test_the_digest_does_not_depend_on_the_place(tmp_path, write_files):
         ("read", "io/text.py", ("spectra/", "regression/", "processing/", "plots/", "settings.py")),
         ("spectra", "spectra/taper.py", ("regression/", "processing/select.py", "io/text.py", "plots/")),
         ("regress", "regression/lms.py", ("processing/select.py", "io/", "plots/")),
-        ("plot", "plots/sounding.py", ("spectra/", "regression/", "processing/")),
     ],
 )
 def test_a_rule_rests_on_its_own_stage(script, uses, spared_by):
@@ -46,3 +45,10 @@ def test_a_rule_rests_on_its_own_stage(script, uses, spared_by):
     shared = {"io/__init__.py", "io/atomic.py", "io/cache.py"}
     assert uses in used
     assert not [name for name in used - shared if name.startswith(spared_by)]
+
+
+def test_the_plots_rest_on_what_processing_hands_over_and_on_none_of_its_work():
+    used = {path.relative_to(PACKAGE).as_posix() for path in modules_used(SCRIPTS / "plot.py")}
+    assert {"plots/sounding.py", "plots/diagnostics.py"} <= used
+    numerical = {name for name in used if name.startswith(("spectra/", "regression/", "processing/"))}
+    assert numerical == {"processing/__init__.py", "processing/products.py", "processing/schedule.py"}

@@ -41,7 +41,7 @@ def test_the_command_line_overrides_key_by_key(load):
         ("cut: 0.1", "Did you mean 'cut', indented under 'regression:'?"),
         ("regression.cut: 0.1", "Did you mean 'cut', indented under 'regression:'?"),
         ("grid: {preset: thesis}", "Did you mean 'preset', outside any section?"),
-        ("regression: {zzz: 1}", "The settings here are pairs, "),
+        ("regression: {zzz: 1}", "The settings here are method, pairs, "),
         ("7: 1", "no setting '7'"),
         ("preset: best", "preset cannot be 'best': it should be 'default' or 'thesis'"),
         ("regression: {cut: 2}", "regression.cut cannot be 2: it should be less than 1"),

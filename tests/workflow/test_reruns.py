@@ -43,6 +43,19 @@ def test_a_remote_reaches_the_stations_that_use_it(survey):
     assert survey.plan() == {REMOTE: FROM_READ, LOCAL: FROM_DETREND}
 
 
+@pytest.mark.parametrize(
+    ("spell", "jobs"),
+    [
+        (f"station: {LOCAL}", {LOCAL: FROM_DETREND}),
+        pytest.param(f"station: '{REMOTE}', channels: [ex]", {REMOTE: FROM_DETREND}, marks=pytest.mark.slow),
+        pytest.param(f"station: '{REMOTE}', channels: [hx]", both(FROM_DETREND), marks=pytest.mark.slow),
+    ],
+)
+def test_an_exclusion_reruns_the_stations_that_use_its_samples_and_parses_nothing(survey, spell, jobs):
+    survey.edit("config/config.yaml", "grid:", f"exclude: [{{{spell}, start: 10, end: 20}}]\ngrid:")
+    assert survey.plan() == jobs
+
+
 def test_changed_code_reruns_its_rule_and_a_mere_reinstall_does_not(survey, tmp_path):
     for name in ("src", "workflow"):
         shutil.copytree(ROOT / name, tmp_path / name, copy_function=shutil.copy)

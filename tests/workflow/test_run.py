@@ -22,7 +22,9 @@ def test_the_half_space_is_recovered(finished, station):
     assert {path.name for path in folder.iterdir()} == {
         "impedance.csv",
         "candidates.csv",
+        "rejected.csv",
         "sounding.png",
+        "diagnostics.png",
         f"{station}.edi",
     }
 
@@ -44,6 +46,24 @@ def test_process_gives_the_same_numbers(finished, tmp_path):
     assert main(["process", str(finished / "raw data/local.txt"), *(f"{k}={v}" for k, v in options.items())]) == 0
     for name in ("impedance.csv", "candidates.csv"):
         assert (tmp_path / name).read_bytes() == (finished / "results/stations" / LOCAL / name).read_bytes()
+
+
+@pytest.mark.slow
+def test_excluded_spells_are_logged_and_give_the_numbers_of_process(survey, finished, tmp_path):
+    spells = "[{station: '001', start: 100, end: 612}, {start: 2000, end: 2100, channels: [ey]}]"
+    survey.edit("config/config.yaml", "grid:", f"exclude: {spells}\ngrid:")
+    parsed = (survey.folder / "results/cache" / LOCAL / "records.cache").stat().st_mtime_ns
+    table = f"results/stations/{LOCAL}/impedance.csv"
+    survey.run(table)
+    assert (survey.folder / "results/cache" / LOCAL / "records.cache").stat().st_mtime_ns == parsed
+    log = (survey.folder / "results/logs" / LOCAL / "detrend.log").read_text("utf-8")
+    assert "local.txt: samples excluded by the settings: 100 of ey (2.4%)" in log
+    assert "001.txt: samples excluded by the settings: 512 of hx (12.5%)" in log
+    options = {"remote": "raw data/001.txt", "channels": "config/channels.csv", "config": "config/config.yaml"}
+    given = [f"--{option}={survey.folder / path}" for option, path in options.items()]
+    assert main(["process", str(survey.folder / "raw data/local.txt"), "--rate=1", f"--out={tmp_path}", *given]) == 0
+    assert (tmp_path / "impedance.csv").read_bytes() == (survey.folder / table).read_bytes()
+    assert (tmp_path / "impedance.csv").read_bytes() != (finished / table).read_bytes()
 
 
 def test_an_unknown_setting_stops_the_run_before_any_job(survey):

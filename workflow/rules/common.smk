@@ -15,6 +15,7 @@ import snakemake.pathvars
 from mtlib.errors import InputError
 from mtlib.survey import paths
 from mtlib.survey.digest import code_digest
+from mtlib.survey.exclusions import exclusions_of
 from mtlib.survey.folder import load_survey
 from mtlib.survey.job import errors_since
 
@@ -61,6 +62,18 @@ def label(wildcards):
 def remote_records(wildcards):
     remote = survey.stations[station(wildcards)].remote
     return [paths.RECORDS.format(station=remote)] if remote else []
+
+
+def exclusions(wildcards):
+    """The station's own spells, so that those of another do not rerun it."""
+    return [spell.model_dump(mode="json") for spell in exclusions_of(settings.exclude, station(wildcards))]
+
+
+def remote_exclusions(wildcards):
+    """The spells of the remote's hx and hy, under its name; empty if there is no remote."""
+    remote = survey.stations[station(wildcards)].remote
+    spells = exclusions_of(settings.exclude, remote, as_remote=True)
+    return {remote: [spell.model_dump(mode="json") for spell in spells]} if remote else {}
 
 
 def grid_of_length(wildcards):

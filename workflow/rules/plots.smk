@@ -2,11 +2,13 @@
 
 
 rule plot:
-    """Apparent resistivity and phase against period."""
+    """The sounding, and the diagnostics that explain it."""
     input:
-        sounding=paths.SOUNDING,
+        estimate=paths.ESTIMATE,
+        schedule=paths.SCHEDULE,
     output:
-        figure=paths.SOUNDING_PLOT,
+        sounding=paths.SOUNDING_PLOT,
+        diagnostics=paths.DIAGNOSTICS_PLOT,
     params:
         label=label,
         code=code("plot.py"),

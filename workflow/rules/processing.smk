@@ -22,13 +22,16 @@ rule read:
 
 
 rule detrend:
-    """Align the remote, detrend and decimate."""
+    """Leave out the excluded spells, align the remote, detrend, screen and decimate."""
     input:
         records=paths.RECORDS,
         remote=remote_records,
     output:
         prepared=paths.PREPARED,
+        schedule=paths.SCHEDULE,
     params:
+        exclude=exclusions,
+        remote_exclude=remote_exclusions,
         periods=settings.periods.model_dump(),
         preparation=settings.preparation.model_dump(),
         code=code("detrend.py"),
@@ -82,12 +85,15 @@ rule select:
     """One value a period from the candidates of all lengths."""
     input:
         prepared=paths.PREPARED,
+        schedule=paths.SCHEDULE,
         regressions=expand(paths.REGRESSIONS, length=settings.grid.lengths, allow_missing=True),
     output:
         sounding=paths.SOUNDING,
+        estimate=paths.ESTIMATE,
         impedance=paths.IMPEDANCE,
         edi=paths.EDI,
         candidates=paths.CANDIDATES,
+        rejected=paths.REJECTED,
     params:
         selection=settings.selection.model_dump(),
         station=lambda wildcards: vars(survey.stations[station(wildcards)]),

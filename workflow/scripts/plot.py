@@ -1,7 +1,11 @@
 from mtlib.io.cache import load
+from mtlib.plots.diagnostics import plot_diagnostics
 from mtlib.plots.sounding import plot_sounding
 from mtlib.plots.style import save_figure
+from mtlib.processing.schedule import Schedule
 from mtlib.survey.job import job
 
 with job(snakemake):
-    save_figure(plot_sounding(load(snakemake.input.sounding), snakemake.params.label), snakemake.output.figure)
+    estimate, schedule = load(snakemake.input.estimate), Schedule(*load(snakemake.input.schedule))
+    save_figure(plot_sounding(estimate.sounding, snakemake.params.label), snakemake.output.sounding)
+    save_figure(plot_diagnostics(estimate, schedule, snakemake.params.label), snakemake.output.diagnostics)

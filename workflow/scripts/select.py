@@ -1,4 +1,7 @@
+from dataclasses import replace
+
 from mtlib.io.cache import load, save
+from mtlib.processing.schedule import Schedule
 from mtlib.processing.select import select
 from mtlib.settings import Selection
 from mtlib.survey.job import job
@@ -8,6 +11,8 @@ from mtlib.survey.rows import Station
 with job(snakemake):
     prepared, candidates = load(snakemake.input.prepared), [load(path) for path in snakemake.input.regressions]
     estimate = select(prepared, candidates, Selection(**snakemake.params.selection), snakemake.threads)
-    sounding = located(estimate.sounding, Station(**snakemake.params.station))
-    write_results(sounding, estimate.candidates, dict(snakemake.output.items()), snakemake.params.label)
-    save(snakemake.output.sounding, sounding)
+    estimate = replace(estimate, sounding=located(estimate.sounding, Station(**snakemake.params.station)))
+    schedule = Schedule(*load(snakemake.input.schedule))
+    write_results(estimate, schedule, dict(snakemake.output.items()), snakemake.params.label)
+    save(snakemake.output.sounding, estimate.sounding)
+    save(snakemake.output.estimate, estimate)

@@ -11,6 +11,7 @@ from mtlib.errors import InputError
 from mtlib.io.calibration import read_response
 from mtlib.settings import Settings
 from mtlib.survey import paths
+from mtlib.survey.exclusions import unknown_stations
 from mtlib.survey.rows import Channel, Run, Station
 from mtlib.survey.settings_file import load_settings
 from mtlib.survey.tables import read_rows
@@ -57,6 +58,9 @@ def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Sur
     mistakes += _check_stations(stations) + _check_runs(runs, folder) + check_channels(channels, folder)
     if all_read:
         mistakes += _check_references(stations, runs, channels)
+        for name, guess in unknown_stations(settings.exclude, {row.station for _, row in stations}).items():
+            remedy = f"Did you mean '{guess}'?" if guess else "Correct the name, in quotes if it looks like a number."
+            mistakes.append(f"The setting exclude: '{name}' is not a station of {paths.STATIONS}. {remedy}")
         if not stations:
             mistakes.append(f"{folder / paths.STATIONS} has no stations. Add a row for each.")
     refuse(mistakes)

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from mtlib.io import edi, impedance_csv
 from mtlib.io.tables import write_table
+from mtlib.processing.products import Estimate
+from mtlib.processing.rejected import rejected_table
+from mtlib.processing.schedule import Schedule
 from mtlib.sounding import Site, Sounding
 from mtlib.survey.rows import Station
 
@@ -22,12 +23,12 @@ def located(sounding: Sounding, row: Station) -> Sounding:
     return replace(sounding, site=Site(row.station, *position))
 
 
-def write_results(
-    sounding: Sounding, candidates: Mapping[str, np.ndarray], files: Mapping[str, str | Path], label: str
-) -> None:
-    """Write the `files` named impedance, edi and candidates, and warn of the sounding's notes."""
+def write_results(estimate: Estimate, schedule: Schedule, files: Mapping[str, str | Path], label: str) -> None:
+    """Write the `files` named impedance, edi, candidates and rejected, and warn of the sounding's notes."""
+    sounding = estimate.sounding
     for note in sounding.notes:
         logger.warning("%s", note)
     impedance_csv.write(files["impedance"], sounding)
     edi.write(files["edi"], replace(sounding, notes=(label, *sounding.notes)) if label else sounding)
-    write_table(files["candidates"], candidates)
+    write_table(files["candidates"], estimate.candidates)
+    write_table(files["rejected"], rejected_table(estimate, schedule))

@@ -8,14 +8,18 @@ CHANNELS = "config/channels.csv"
 IMPEDANCE = "results/stations/{station}/impedance.csv"
 EDI = "results/stations/{station}/{station}.edi"
 CANDIDATES = "results/stations/{station}/candidates.csv"
+REJECTED = "results/stations/{station}/rejected.csv"
 SOUNDING_PLOT = "results/stations/{station}/sounding.png"
-STATION_RESULTS = (IMPEDANCE, EDI, CANDIDATES, SOUNDING_PLOT)
+DIAGNOSTICS_PLOT = "results/stations/{station}/diagnostics.png"
+STATION_RESULTS = (IMPEDANCE, EDI, CANDIDATES, REJECTED, SOUNDING_PLOT, DIAGNOSTICS_PLOT)
 
 RECORDS = "results/cache/{station}/records.cache"
 PREPARED = "results/cache/{station}/prepared.cache"
+SCHEDULE = "results/cache/{station}/schedule.cache"
 SPECTRA = "results/cache/{station}/spectra_{length}.cache"
 REGRESSIONS = "results/cache/{station}/regressions_{length}.cache"
 SOUNDING = "results/cache/{station}/sounding.cache"
+ESTIMATE = "results/cache/{station}/estimate.cache"
 
 SYNTHETIC_RECORDING = "results/synthetic/{station}.txt"
 

@@ -1,16 +1,20 @@
 """`mtlib process`: one recording, in memory, through the functions that the workflow calls."""
 
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from mtlib.errors import InputError
+from mtlib.plots.diagnostics import plot_diagnostics
 from mtlib.plots.sounding import plot_sounding
 from mtlib.plots.style import save_figure
 from mtlib.processing.chain import process
+from mtlib.processing.exclude import excluding, schedule_of
 from mtlib.record import Record
 from mtlib.settings import Settings
 from mtlib.survey import paths
+from mtlib.survey.exclusions import exclusions_of, unknown_stations
 from mtlib.survey.folder import check_channels, response_file
 from mtlib.survey.outputs import located, write_results
 from mtlib.survey.records import read_records
@@ -18,7 +22,15 @@ from mtlib.survey.rows import Channel, Run, Station
 from mtlib.survey.tables import read_rows
 from mtlib.survey.wording import refuse
 
-RESULTS = {"impedance": paths.IMPEDANCE, "edi": paths.EDI, "candidates": paths.CANDIDATES, "plot": paths.SOUNDING_PLOT}
+RESULTS = {
+    "impedance": paths.IMPEDANCE,
+    "edi": paths.EDI,
+    "candidates": paths.CANDIDATES,
+    "rejected": paths.REJECTED,
+    "plot": paths.SOUNDING_PLOT,
+}
+
+logger = logging.getLogger(__name__)
 
 
 def process_file(
@@ -29,32 +41,50 @@ def process_file(
     out: Path,
     threads: int = 1,
     progress: Callable[[int, int], None] | None = None,
+    *,
+    diagnostics: bool = False,
 ) -> list[Path]:
-    """Write a station's results into the folder `out`, and return their paths."""
-    files = {name: out / Path(pattern).name.format(station=run.station) for name, pattern in RESULTS.items()}
+    """Write a station's results into the folder `out`, and return their paths. `diagnostics` adds that figure."""
+    patterns = RESULTS | ({"diagnostics": paths.DIAGNOSTICS_PLOT} if diagnostics else {})
+    files = {name: out / Path(pattern).name.format(station=run.station) for name, pattern in patterns.items()}
     inputs = [Path(row.path) for row in (run, remote) if row]
     _check_files(inputs, out, list(files.values()))
     records, remote_records = read_single(run, remote, channels_file, settings)
     estimate = process(records, remote_records, settings, threads, progress)
-    sounding = located(estimate.sounding, Station(run.station))
-    figure = plot_sounding(sounding, settings.label)
-    write_results(sounding, estimate.candidates, files, settings.label)
-    save_figure(figure, files["plot"])
+    estimate = replace(estimate, sounding=located(estimate.sounding, Station(run.station)))
+    schedule = schedule_of(records, exclusions_of(settings.exclude, run.station))
+    figures = {"plot": plot_sounding(estimate.sounding, settings.label)}
+    if diagnostics:
+        figures["diagnostics"] = plot_diagnostics(estimate, schedule, settings.label)
+    write_results(estimate, schedule, files, settings.label)
+    for name, figure in figures.items():
+        save_figure(figure, files[name])
     return list(files.values())
 
 
 def read_single(
     run: Run, remote: Run | None, channels_file: Path | None, settings: Settings
 ) -> tuple[list[Record], list[Record]]:
-    """The records of one recording and of its remote, with their calibration."""
+    """The records of one recording and of its remote, with their calibration, less the spells of `exclude`."""
     for row in filter(None, (run, remote)):
         if not Path(row.path).is_file():
             raise InputError(f"There is no file {row.path}. Check the path.")
     channels = _read_channels(channels_file) if channels_file else []
     remote_channels = [row for row in channels if remote and row.station == remote.station]
     records = read_records([run], _local_channels(channels, run, remote, channels_file))
-    remote_records = read_records([remote], remote_channels) if remote else []
-    return records, remote_records
+    names = [row.station for row in (run, remote) if row]
+    # Not an error, since the settings may be those of a whole survey.
+    if unknown := unknown_stations(settings.exclude, names):
+        logger.warning(
+            "exclude: the spells of %s were not applied. A recording takes its file's name, so here there is only %s.",
+            ", ".join(f"'{name}'" for name in unknown),
+            " and ".join(f"'{name}'" for name in dict.fromkeys(names)),
+        )
+    records = excluding(records, exclusions_of(settings.exclude, run.station), run.station)
+    if not remote:
+        return records, []
+    remote_exclusions = exclusions_of(settings.exclude, remote.station, as_remote=True)
+    return records, excluding(read_records([remote], remote_channels), remote_exclusions, remote.station)
 
 
 def _check_files(inputs: Sequence[Path], out: Path, outputs: Sequence[Path]) -> None:
