@@ -34,11 +34,11 @@ def write_recording(scenario: Scenario, seed: int, folder: Path) -> Recording:
 
 def read_sounding(path: Path) -> Sounding:
     """An `impedance.csv`, with NaN for the elements that it lacks."""
-    table = pd.read_csv(path, converters={"flag": str})
+    table = pd.read_csv(path, dtype={"flag": object})
     real, imaginary, errors = (
         table.reindex(columns=[f"{name}_{part}" for name in ELEMENTS]).to_numpy(float) for part in ("re", "im", "err")
     )
-    details = {"flag": table["flag"].to_numpy(str)} if "flag" in table else {}
+    details = {"flag": table["flag"].fillna("").to_numpy(str)} if "flag" in table else {}
     return Sounding(table["period"].to_numpy(), real + 1j * imaginary, diagonal_covariance(errors), details=details)
 
 
