@@ -2,9 +2,18 @@
 
 import math
 from datetime import UTC, date, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, WithJsonSchema, field_validator, model_validator
+
+from mtlib.estimators import ESTIMATORS, METHOD_NAMES
+
+if TYPE_CHECKING:
+    Estimator = str
+    Method = str
+else:
+    Estimator = Literal[*ESTIMATORS]
+    Method = Literal[*METHOD_NAMES]
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Length = Annotated[int, Field(ge=32, le=2**20)]
@@ -85,6 +94,11 @@ class Preparation(Section):
 class Grid(Section):
     """The spectral parameters. Every combination of them gives a candidate at each period that it reaches."""
 
+    spectrum: Literal["parzen", "multitaper", "banded"] = Field(
+        "parzen",
+        description="`parzen` is one DPSS taper and a lag window. `multitaper` is 2 NW - 1 tapers and no lag window. "
+        "`banded` is a 10 % cosine taper and bands a tenth of a decade wide, with no NW and no lag window.",
+    )
     lengths: tuple[Length, ...] = Field(
         (128, 256), min_length=1, max_length=32, description="Segment lengths N, in samples. Each is one job."
     )
@@ -93,9 +107,9 @@ class Grid(Section):
     )
     order_fractions: tuple[Annotated[float, Field(gt=0, le=0.05)], ...] = Field(
         (1 / 64,),
-        min_length=1,
         max_length=32,
-        description="Orders p of the prewhitening, as fractions of N. Those that give p under 1 are passed over.",
+        description="Orders p of the prewhitening, as fractions of N. Those that give p under 1 are passed over. "
+        "An empty list is no prewhitening.",
     )
     orders: dict[Length, Annotated[tuple[Order, ...], Field(min_length=1, max_length=32)]] = Field(
         {}, description="Orders p for particular lengths, in place of the fractions. Order 0 is no prewhitening."
@@ -119,21 +133,23 @@ class Grid(Section):
 
 
 class Regression(Section):
-    """LMS and RLS, run on each combination at each period."""
+    """The fit of each combination at each period. `pairs`, `quantile` and `cut` are for `lms_rls` alone."""
 
+    method: Method = Field("lms_rls", description="The method of regression. `estimator` sets it, with all it needs.")
     pairs: int = Field(
         200, ge=10, le=1_000_000, description="Pairs of segments that LMS tries; all of them where there are no more."
     )
     quantile: float = Field(0.5, ge=0.1, le=0.9, description="The quantile of the residuals that LMS minimises.")
     cut: Share = Field(0.01, description="RLS drops a segment whose residual has a lower Rayleigh tail probability.")
-    seed: int = Field(0, ge=0, description="Seed for the choice of pairs.")
+    seed: int = Field(0, ge=0, description="Seed for the choice of pairs, and for the stackers' bootstrap.")
 
 
 class Selection(Section):
     """How the candidates become one value a period."""
 
-    rule: Literal["consensus", "least_phase_deviation"] = Field(
-        "consensus", description="The median of the candidates, or the one whose phase has the least deviation."
+    rule: Literal["consensus", "least_phase_deviation", "narrowest"] = Field(
+        "consensus",
+        description="The median of the candidates, or the one with the least deviation of phase or the narrowest band.",
     )
     refine: bool = Field(
         True, description="Start from the rule's choice, and fit the whole band with each moment weighted by its noise."
@@ -174,10 +190,20 @@ def _overlay(base: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 
 class Settings(Section):
-    """A survey's settings. The preset supplies whatever is not given."""
+    """A survey's settings. The estimator supplies whatever is not given, and the preset whatever is left."""
 
     preset: Literal["default", "thesis"] = Field(
         "default", description="`thesis` is the full grid and the selection rule of Pádua (2014)."
+    )
+    estimator: Estimator = Field(
+        "default",
+        description="Any other than `default` changes the defaults of the sections below, over those of the preset: "
+        "see [docs/estimators.md](../docs/estimators.md).",
+    )
+    compare: tuple[Estimator, ...] = Field(
+        ("default", "least_squares", "huber", "classical"),
+        min_length=1,
+        description="The estimators that the target `compare` and `mtlib compare` set side by side.",
     )
     keep_spectra: bool = Field(
         True, description="Keep the spectra on disk, so that a change to `regression` does not compute them again."
@@ -196,6 +222,11 @@ class Settings(Section):
     regression: Regression = Regression()
     selection: Selection = Selection()
 
+    @field_validator("compare")
+    @classmethod
+    def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(names))
+
     @field_validator("exclude", mode="before")
     @classmethod
     def _may_be_empty(cls, given: Any) -> Any:
@@ -203,7 +234,9 @@ class Settings(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _apply_preset(cls, given: Any) -> Any:
+    def _apply_defaults(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        return _overlay(PRESETS.get(str(given.get("preset", "default")), {}), given)
+        preset = PRESETS.get(str(given.get("preset", "default")), {})
+        estimator = ESTIMATORS.get(str(given.get("estimator", "default")), {})
+        return _overlay(_overlay(preset, estimator), given)

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mtlib.processing.products import COMBINATION, REMOTE, Level, Prepared, Spectra
+from mtlib.processing.smoothings import PLANS
 from mtlib.processing.spans import covered, lay_segments
 from mtlib.settings import Grid
 from mtlib.spectra.matrices import Smoothing, segment_matrices
-from mtlib.spectra.smooth import parzen_lags, parzen_window, resolution
-from mtlib.spectra.taper import dpss
 
 CYCLES_A_SEGMENT = 4  # the fewest
 FEWEST_CALM_SEGMENTS = 5
@@ -18,14 +17,13 @@ FEWEST_CALM_SEGMENTS = 5
 def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) -> Iterator[Spectra]:
     """One block for each sample rate and order of prewhitening. Runs of one rate pool their segments."""
     stride = max(1, round(length * (1 - grid.overlap)))
-    tapers = {width: dpss(length, width) for width in sorted(set(grid.taper_widths)) if width < length / 2}
     for rate in sorted({level.rate for level in prepared.levels}, reverse=True):
         levels = [level for level in prepared.levels if level.rate == rate and len(level) >= length]
         if not levels:
             continue
         periods = prepared.periods[prepared.periods >= max(level.shortest for level in levels) * (1 - 1e-9)]
         periods = periods[periods * rate <= length / CYCLES_A_SEGMENT]
-        combinations, smoothings = _plan(periods, rate, length, tapers, grid)
+        combinations, smoothings = _plan(periods, rate, length, grid)
         if not smoothings:
             continue
         units = np.fmax.reduce([np.abs(level.gains(1 / periods)) for level in levels])
@@ -46,13 +44,14 @@ def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) 
             combinations = combinations.copy()
             combinations["order"] = order
             matrices = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
-            yield Spectra(prepared.channels, combinations, matrices, units[targets], np.concatenate(positions, axis=1))
+            laid = np.concatenate(positions, axis=1)
+            yield Spectra(prepared.channels, prepared.azimuths, combinations, matrices, units[targets], laid)
 
 
 def orders(length: int, grid: Grid) -> list[int]:
     """The orders of prewhitening for a segment length."""
     whole = {int(fraction * length + 1e-9) for fraction in grid.order_fractions} - {0}
-    return sorted(set(grid.orders.get(length, whole)))
+    return sorted(set(grid.orders.get(length, whole if grid.order_fractions else {0})))
 
 
 def _starts(level: Level, span: int, stride: int) -> np.ndarray:
@@ -63,24 +62,20 @@ def _starts(level: Level, span: int, stride: int) -> np.ndarray:
     return calm if calm.size >= max(FEWEST_CALM_SEGMENTS, anywhere.size / 10) else anywhere
 
 
-def _plan(
-    periods: np.ndarray, rate: float, length: int, tapers: dict[float, np.ndarray], grid: Grid
-) -> tuple[np.ndarray, list[Smoothing]]:
-    """The combinations of taper, lag window and period whose bandwidth is allowed, and how to compute them."""
+def _plan(periods: np.ndarray, rate: float, length: int, grid: Grid) -> tuple[np.ndarray, list[Smoothing]]:
+    """The combinations of taper, window and period whose bandwidth is allowed, and how to compute them."""
     narrowest, widest = grid.bandwidth or (0.0, np.inf)
     rows, smoothings = [], []
-    for width, taper in tapers.items():
+    for width, taper, options in PLANS[grid.spectrum](1 / (periods * rate), length, grid):
         targets, windows = [], []
-        for lag in sorted({max(2, 2 * round(fraction * length / 2)) for fraction in grid.lag_fractions}):
-            bandwidth, coefficients = resolution(taper, parzen_lags(lag, length))
-            # Overlapping segments repeat one another: together they hold no more than time x bandwidth.
-            coefficients = min(coefficients, bandwidth * length * (1 - grid.overlap))
-            for target, period in enumerate(periods):
-                share = bandwidth * period * rate
-                if narrowest <= share <= widest:
-                    rows.append((period, rate, length, width, 0, lag, share, coefficients))
-                    targets.append(target)
-                    windows.append(parzen_window(1 / (period * rate), lag, length))
+        for target, lag, bandwidth, coefficients, window in options:
+            share = bandwidth * periods[target] * rate
+            if narrowest <= share <= widest:
+                # Overlapping segments repeat one another: together they hold no more than time x bandwidth.
+                added = min(coefficients, bandwidth * length * (1 - grid.overlap))
+                rows.append((periods[target], rate, length, width, 0, lag, share, added))
+                targets.append(target)
+                windows.append(window())
         if targets:
             smoothings.append(Smoothing(taper, targets, windows))
     return np.array(rows, COMBINATION), smoothings

@@ -123,12 +123,14 @@ COMBINATION = np.dtype(
 class Spectra:
     """The spectral matrices of one set of segments, for several combinations of parameters and period.
 
+    azimuths  as in `Prepared`
     matrices  (combination, channel, channel, segment), packed as in `spectra.matrices`; NaN where a channel is missing
     units     (combination, channel): the field that a value of 1 stands for
     positions (first or last, segment): where each segment lies on the timeline
     """
 
     channels: tuple[str, ...]
+    azimuths: tuple[float, ...]
     combinations: np.ndarray
     matrices: np.ndarray
     units: np.ndarray
@@ -140,12 +142,14 @@ CANDIDATE = np.dtype(
     [
         *COMBINATION.descr,
         ("remote", "?", 3),
+        ("remote_ignored", "?"),  # there is a remote, and the method cannot use one
         ("segments", "i4", 3),
         ("kept", "f8", 3),
         ("trust", "u1", (3, BINS)),  # the percentage kept of the segments in each bin of the timeline
         ("coherence", "f8", 3),
         ("values", "c16", (3, 2)),
         ("covariance", "c16", (3, 2, 2)),
+        ("overstated", "f8"),  # by this factor: eq. 4.38 takes a segment for one coefficient, however it was smoothed
         ("least_squares", "c16", (3, 2)),
         ("lms", "c16", (3, 2)),
     ]

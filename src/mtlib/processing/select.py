@@ -9,13 +9,14 @@ from mtlib.kernels import parallel_map
 from mtlib.processing.axes import to_geographic
 from mtlib.processing.bands import Bands
 from mtlib.processing.candidate_table import by_element, candidate_table
-from mtlib.processing.products import NO_TRUST, OUTPUTS, Diagnostics, Estimate, Prepared
+from mtlib.processing.products import CANDIDATE, NO_TRUST, OUTPUTS, Diagnostics, Estimate, Prepared
 from mtlib.processing.refine import PeriodResult, refine, residual_quantiles
 from mtlib.processing.rules import RULES
 from mtlib.settings import Selection
 from mtlib.sounding import Sounding
 
 PARAMETERS = ("rate", "length", "taper_width", "order", "lag")
+REMOTE_IGNORED = "This estimator has no form with a remote reference, so the remote was not used."
 
 
 def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Selection, threads: int = 1) -> Estimate:
@@ -52,8 +53,10 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
             details |= {f"{key}_{name}": np.where(chosen[:, row] >= 0, best[key], np.nan) for key in PARAMETERS}
     details["flag"] = np.array([_flag(result, prepared.channels, ("ex", "ey")) for result in results])
     details["flag_tipper"] = np.array([_flag(result, prepared.channels, ("hz",)) for result in results])
+    details |= _method_columns(pool, chosen)
+    notes = prepared.notes + (REMOTE_IGNORED,) * bool(pool["remote_ignored"].any() and not selection.refine)
     values = gather("values").reshape(-1, 6)
-    sounding = Sounding(periods[reached], values, gather("covariance"), details=details, notes=prepared.notes)
+    sounding = Sounding(periods[reached], values, gather("covariance"), details=details, notes=notes)
     return Estimate(
         to_geographic(sounding, prepared.azimuths),
         candidate_table(pool, chosen, prepared.azimuths),
@@ -80,6 +83,13 @@ def _choose(pool: np.ndarray, period: float, rule: str) -> tuple[PeriodResult, n
         result.trust[row] = np.where(candidate["trust"][row] == NO_TRUST, np.nan, candidate["trust"][row] / 100)
     result.covariance[:] = by_element(covariance)[0]
     return result, chosen
+
+
+def _method_columns(pool: np.ndarray, chosen: np.ndarray) -> dict[str, np.ndarray]:
+    """The columns that the method adds, from the candidate that stands for ex, or failing that for ey."""
+    which = np.where(chosen[:, 0] >= 0, chosen[:, 0], chosen[:, 1])
+    added = [name for name in pool.dtype.names or () if name not in (CANDIDATE.names or ())]
+    return {name: np.where(which >= 0, pool[name][which], np.nan) for name in added}
 
 
 def _flag(result: PeriodResult, channels: tuple[str, ...], names: tuple[str, ...]) -> str:

@@ -4,13 +4,16 @@ For an output y and inputs a and b, a segment is nine real numbers, its `terms`:
 imaginary parts of Sab, Say and Sby. Its squared residual is their dot product with nine that depend only on the row.
 """
 
+import functools
+
 import numpy as np
 
 from mtlib.kernels import kernel
 
 
+@functools.lru_cache(maxsize=4)
 def pair_draws(count: int, seed: int) -> np.ndarray:
-    """Uniform numbers that pick `count` pairs out of any number of segments."""
+    """Uniform numbers that pick `count` pairs out of any number of segments. Callers share them: do not write."""
     return np.random.default_rng(seed).random((count, 2))
 
 

@@ -19,7 +19,10 @@ BATCH_SAMPLES = 2**14
 
 
 class Smoothing(NamedTuple):
-    """A taper, and the windows to apply after it: window k is centred on target frequency `targets[k]`."""
+    """A taper, and the windows to apply after it: window k is centred on target frequency `targets[k]`.
+
+    With several tapers, (taper, sample), the matrices under each are summed.
+    """
 
     taper: np.ndarray
     targets: Sequence[int]
@@ -43,18 +46,19 @@ def segment_matrices(
 
     The matrices are two-sided densities for a sample interval of 1.
     """
-    length, channels = smoothings[0].taper.size, len(series)
+    length, channels = smoothings[0].taper.shape[-1], len(series)
     tables = [_tabulate(smoothing) for smoothing in smoothings]
     edges = np.cumsum([0, *(len(smoothing.windows) for smoothing in smoothings)])
-    matrices = np.empty((edges[-1], channels, channels, starts.size), np.float32)
+    matrices = np.zeros((edges[-1], channels, channels, starts.size), np.float32)
     batch = max(1, BATCH_SAMPLES // length)
 
     def compute(first: int) -> None:
         white, factors = _whiten(series, starts[first : first + batch], length, order, frequencies, gains)
         padded = np.zeros((*white.shape[:2], 2 * length), np.float32)
-        for (taper, runs, places, weights), low, high in zip(tables, edges, edges[1:], strict=False):
-            np.multiply(white, taper, out=padded[..., :length])
-            _smooth(fft.rfft(padded).view(np.float32), runs, places, weights, factors, matrices[low:high], first)
+        for (tapers, runs, places, weights), low, high in zip(tables, edges, edges[1:], strict=False):
+            for taper in tapers:
+                np.multiply(white, taper, out=padded[..., :length])
+                _smooth(fft.rfft(padded).view(np.float32), runs, places, weights, factors, matrices[low:high], first)
 
     parallel_map(compute, range(0, starts.size, batch), threads)
     return matrices
@@ -67,15 +71,15 @@ def unpack(packed: np.ndarray) -> np.ndarray:
 
 
 def _tabulate(smoothing: Smoothing) -> tuple[np.ndarray, ...]:
-    """A smoothing as plain arrays: the taper, the runs of bins in use, each window's target and bins, its weights."""
+    """A smoothing as plain arrays: the tapers, the runs of bins in use, each window's target and bins, its weights."""
     places = np.array([(t, w.first, w.real.size) for t, w in zip(smoothing.targets, smoothing.windows, strict=True)])
     weights = np.zeros((len(places), 2, places[:, 2].max()), np.float32)
-    used = np.zeros(smoothing.taper.size + 1, bool)
+    used = np.zeros(smoothing.taper.shape[-1] + 1, bool)
     for row, (first, real, imaginary) in zip(weights, smoothing.windows, strict=True):
         row[:, : real.size] = real, imaginary
         used[first : first + real.size] = True
     runs = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2)
-    return smoothing.taper.astype(np.float32), runs, places, weights
+    return np.atleast_2d(smoothing.taper).astype(np.float32), runs, places, weights
 
 
 @kernel
@@ -117,7 +121,7 @@ def _smooth(
     matrices: np.ndarray,
     offset: int,
 ) -> None:
-    """Fill `matrices[..., offset:]` from Fourier coefficients whose real and imaginary parts alternate."""
+    """Add to `matrices[..., offset:]` from Fourier coefficients whose real and imaginary parts alternate."""
     segments, channels, bins = len(coefficients), coefficients.shape[1], coefficients.shape[2] // 2
     real, imaginary = np.empty(bins, np.float32), np.empty(bins, np.float32)
     for s in range(segments):
@@ -134,5 +138,6 @@ def _smooth(
                     target, low, high = places[w, 0], places[w, 1], places[w, 1] + places[w, 2]
                     cross = complex(_dot(real[low:high], weights[w, 0]), _dot(imaginary[low:high], weights[w, 1]))
                     cross *= factors[s, target, i] * np.conj(factors[s, target, j])
-                    matrices[w, j, i, offset + s] = cross.imag
-                    matrices[w, i, j, offset + s] = cross.real
+                    matrices[w, i, j, offset + s] += cross.real
+                    if i < j:
+                        matrices[w, j, i, offset + s] += cross.imag

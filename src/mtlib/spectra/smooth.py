@@ -1,4 +1,4 @@
-"""Smoothing across frequency by a lag window (Pádua 4.1.13).
+"""Smoothing across frequency by a lag window (Pádua 4.1.13), or over a band (Trivedi et al. 1985, section 4).
 
 A segment of N samples is transformed on 2N points, so bin k lies at k / 2N cycles a sample (eq. 4.33).
 """
@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+
+BAND_EDGES = 10 ** np.array([-0.05, 0.05])  # over the centre: ten such bands fill a decade
 
 
 class Window(NamedTuple):
@@ -40,6 +42,34 @@ def parzen_window(frequency: float, lag: int, length: int) -> Window:
     direct, folded = (parzen_response(bins / (2 * length) + side * frequency, lag) for side in (-1, 1))
     share = np.where(bins % length == 0, 0.5, 1.0) / (2 * length)
     return Window(first, (direct + folded) * share, (direct - folded) * share)
+
+
+def point_window(frequency: float, length: int) -> Window:
+    """No smoothing: the spectrum at a frequency below Nyquist, interpolated between the two bins about it."""
+    first, beyond = divmod(frequency * 2 * length, 1)
+    weights = np.array([1 - beyond, beyond])
+    return Window(int(first), weights, weights)
+
+
+def band_window(frequency: float, length: int) -> Window:
+    """Hanning's 1/4, 1/2, 1/4 on bins 1 / N apart, then the mean over a band that stays clear of zero and Nyquist."""
+    low, high = BAND_EDGES * frequency * 2 * length
+    bins = np.arange(round(low), round(high) + 1)
+    inside = np.minimum(bins + 0.5, high) - np.maximum(bins - 0.5, low)
+    weights = np.convolve(inside / (high - low), [0.25, 0, 0.5, 0, 0.25])
+    return Window(int(bins[0]) - 2, weights, weights)
+
+
+def band_lags(frequency: float, length: int) -> np.ndarray:
+    """The lag window that `band_window` amounts to, at lags 0 to `length` - 1."""
+    lags = np.arange(length)
+    return np.sinc(np.ptp(BAND_EDGES) * frequency * lags) * np.cos(np.pi * lags / length) ** 2
+
+
+def multitaper_resolution(tapers: np.ndarray) -> tuple[float, float]:
+    """As `resolution`, for the sum of the spectra under orthogonal tapers, each of which gives one coefficient."""
+    response = (np.abs(fft.fft(tapers, 2 * tapers.shape[1])) ** 2).sum(axis=0)
+    return float(1 / np.mean(response**2)), len(tapers)
 
 
 def resolution(taper: np.ndarray, lags: np.ndarray) -> tuple[float, float]:
