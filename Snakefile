@@ -9,6 +9,7 @@ include: "workflow/rules/common.smk"
 include: "workflow/rules/synthetic.smk"
 include: "workflow/rules/processing.smk"
 include: "workflow/rules/plots.smk"
+include: "workflow/rules/compare.smk"
 
 
 rule all:

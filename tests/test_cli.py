@@ -36,11 +36,13 @@ def test_process_writes_its_results_and_shows_a_bar_on_a_terminal(here):
     terminal = io.StringIO()
     terminal.isatty = lambda: True
     with contextlib.redirect_stderr(terminal):
-        assert main(["process", "site.txt", "--rate", "1", "--out", "out"]) == 0
+        assert main(["process", "site.txt", "--rate", "1", "--out", "out", "--diagnostics"]) == 0
     assert "%|" in terminal.getvalue()
     assert {path.name for path in Path("out").iterdir()} == {
         "impedance.csv",
         "candidates.csv",
+        "rejected.csv",
+        "diagnostics.png",
         "site.edi",
         "sounding.png",
     }

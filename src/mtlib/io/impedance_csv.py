@@ -14,6 +14,16 @@ def write(path: str | Path, sounding: Sounding) -> None:
     An element's `_err` is the square root of its complex variance; that of a rho or a phase is a standard deviation.
     A sounding whose x axis is not north also gets the column `angle`.
     """
+    columns = fixed_columns(sounding)
+    if sounding.angle:
+        columns["angle"] = np.full(len(sounding.period), sounding.angle)
+    if taken := sorted(columns.keys() & sounding.details.keys()):
+        raise ValueError(f"the details {taken} have the names of fixed columns")
+    write_table(path, columns | sounding.details)
+
+
+def fixed_columns(sounding: Sounding) -> dict[str, np.ndarray]:
+    """The columns that every sounding has."""
     columns = {"period": sounding.period}
     for name in ELEMENTS:
         value, error = sounding.element(name)
@@ -22,8 +32,4 @@ def write(path: str | Path, sounding: Sounding) -> None:
     for mode in ("xy", "yx"):
         columns[f"rho_{mode}"], columns[f"rho_{mode}_err"] = sounding.rho(f"z{mode}")
         columns[f"phase_{mode}"], columns[f"phase_{mode}_err"] = sounding.phase(f"z{mode}")
-    if sounding.angle:
-        columns["angle"] = np.full(len(sounding.period), sounding.angle)
-    if taken := sorted(columns.keys() & sounding.details.keys()):
-        raise ValueError(f"the details {taken} have the names of fixed columns")
-    write_table(path, columns | sounding.details)
+    return columns

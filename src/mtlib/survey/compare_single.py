@@ -1,0 +1,37 @@
+"""`mtlib compare`: one recording, in memory, by each estimator in turn."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from mtlib.errors import InputError
+from mtlib.processing.chain import process
+from mtlib.settings import Settings
+from mtlib.survey.compare import write_comparison
+from mtlib.survey.compare_settings import PLOT, TABLE
+from mtlib.survey.rows import Run
+from mtlib.survey.single import _check_files, read_single
+
+
+def compare_file(
+    run: Run,
+    remote: Run | None,
+    channels_file: Path | None,
+    compared: Mapping[str, Settings],
+    out: Path,
+    threads: int,
+    progress: Callable[[int, int], None],
+) -> list[Path]:
+    """Write the table and the figure into the folder `out`, and return their paths."""
+    table, plot = (out / Path(pattern).name for pattern in (TABLE, PLOT))
+    _check_files([Path(row.path) for row in (run, remote) if row], out, [table, plot])
+    shared = next(iter(compared.values()))
+    records, remote_records = read_single(run, remote, channels_file, shared)
+    soundings = {}
+    for done, (name, settings) in enumerate(compared.items()):
+        progress(done, len(compared))
+        try:
+            soundings[name] = process(records, remote_records, settings, threads).sounding
+        except InputError as error:
+            raise InputError(f"With the estimator {name}: {error}") from None
+    write_comparison(soundings, run.station, shared.label, table, plot)
+    return [table, plot]

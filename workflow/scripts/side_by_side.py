@@ -1,0 +1,8 @@
+from mtlib.io.cache import load
+from mtlib.survey.compare import write_comparison
+from mtlib.survey.job import job
+
+with job(snakemake):
+    soundings = dict(zip(snakemake.params.estimators, map(load, snakemake.input.soundings), strict=True))
+    station, label = snakemake.wildcards.station, snakemake.params.label
+    write_comparison(soundings, station, label, snakemake.output.table, snakemake.output.plot)
