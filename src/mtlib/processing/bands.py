@@ -102,7 +102,8 @@ class Bands:
         place = np.arange(count) * (size / count)
         early, late = place - EDGE_CYCLES * cycle, place + EDGE_CYCLES * cycle
         mended, spoilt = _mended(level, early, late, cycle)
-        present = np.array([covered(level.gaps_of(c), early, late) == 0 for c in range(len(band))]) & ~spoilt
+        present = np.array([covered(level.gaps_of(c), early, late) == 0 for c in range(len(band))])
+        present, spoilt = present & ~spoilt, present & spoilt
         present &= calibrated[:, None] & (early >= 0) & (late <= len(level)) & (covered(repeats, early, late) == 0)
         present[np.isin(self.channels, REMOTE)] &= period >= level.shortest_remote
         passed = np.square(window * (covered(level.findings.lines * size, bins - 0.5, bins + 0.5) == 0), dtype=float)

@@ -17,6 +17,7 @@ from mtlib.regression.uncertainty import attenuation, covariance
 FEWEST_REMOTE_COEFFICIENTS = 10
 ERROR_FLOOR = 5e-4  # of a row's size: what the band's shape and the sensors' own noise leave in the cleanest data
 WORST_ATTENUATION = 0.1
+WORST_ERROR = 0.5
 LEAST_KEPT = 0.15
 
 
@@ -83,6 +84,11 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
     statistical = covariance(influence.reshape(6, -1), band.redundancy, coefficients) * np.outer(scale, scale)
     known = np.isfinite(result.values).ravel()
     result.covariance[:] = np.where(np.outer(known, known), statistical + np.diag(systematic.ravel()), np.nan)
+    variance = result.covariance.diagonal().real.reshape(3, 2).sum(axis=1)
+    # A tipper may well be zero, so it is judged against the size that it could have.
+    size = np.append(np.sum(np.abs(result.values[:2]) ** 2, axis=1), 1.0)
+    for row in np.flatnonzero(variance > WORST_ERROR**2 * size):
+        result.doubts.setdefault(OUTPUTS[row], "too little signal")
     return result
 
 
@@ -144,6 +150,7 @@ def _trust_map(band: Band, output: int, times: np.ndarray, trust: np.ndarray) ->
     """Trust along the timeline. A moment left out because it was mended counts as rejected; a gap is blank."""
     values = np.where(band.spoilt[[0, 1, output]].any(axis=0), 0.0, np.nan)
     values[times] = trust
+    values[: times[0]] = values[times[-1] + 1 :] = np.nan
     known = np.isfinite(values)
     return binned((band.position - band.reach)[known], (band.position + band.reach)[known], values[known])
 

@@ -10,7 +10,7 @@ from mtlib.processing.axes import to_geographic
 from mtlib.processing.bands import Bands
 from mtlib.processing.candidate_table import by_element, candidate_table
 from mtlib.processing.products import CANDIDATE, NO_TRUST, OUTPUTS, Diagnostics, Estimate, Prepared
-from mtlib.processing.refine import PeriodResult, refine, residual_quantiles
+from mtlib.processing.refine import PeriodResult, doubt_beyond_spells, refine, residual_quantiles
 from mtlib.processing.rules import RULES
 from mtlib.settings import Selection
 from mtlib.sounding import Sounding
@@ -36,6 +36,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
         return result, chosen
 
     estimates = parallel_map(estimate, periods, threads)
+    doubt_beyond_spells([result for result, _ in estimates])
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     if not found.size:
         raise InputError(_why_nothing(prepared, pool))

@@ -60,7 +60,7 @@ class Solution(NamedTuple):
 def solve(problem: Problem, starts: Sequence[np.ndarray]) -> Solution | None:
     """Iterate from the best of `starts`, each a row (za, zb). None if the data cannot fix a row."""
     starts = [start for start in starts if np.isfinite(start).all()]
-    if not starts or problem.output.size < FEWEST_COEFFICIENTS * problem.redundancy:
+    if not starts or not problem.output.any() or problem.output.size < FEWEST_COEFFICIENTS * problem.redundancy:
         return None
     try:
         return _finish(problem, *_iterate(problem, min(starts, key=lambda start: _misfit(problem, start))))

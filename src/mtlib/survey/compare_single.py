@@ -9,7 +9,7 @@ from mtlib.settings import Settings
 from mtlib.survey.compare import write_comparison
 from mtlib.survey.compare_settings import PLOT, TABLE
 from mtlib.survey.rows import Run
-from mtlib.survey.single import _check_files, read_single
+from mtlib.survey.single import check_files, read_single
 
 
 def compare_file(
@@ -23,7 +23,7 @@ def compare_file(
 ) -> list[Path]:
     """Write the table and the figure into the folder `out`, and return their paths."""
     table, plot = (out / Path(pattern).name for pattern in (TABLE, PLOT))
-    _check_files([Path(row.path) for row in (run, remote) if row], out, [table, plot])
+    check_files([Path(row.path) for row in (run, remote) if row], out, [table, plot])
     shared = next(iter(compared.values()))
     records, remote_records = read_single(run, remote, channels_file, shared)
     soundings = {}

@@ -48,7 +48,7 @@ def process_file(
     patterns = RESULTS | ({"diagnostics": paths.DIAGNOSTICS_PLOT} if diagnostics else {})
     files = {name: out / Path(pattern).name.format(station=run.station) for name, pattern in patterns.items()}
     inputs = [Path(row.path) for row in (run, remote) if row]
-    _check_files(inputs, out, list(files.values()))
+    check_files(inputs, out, list(files.values()))
     records, remote_records = read_single(run, remote, channels_file, settings)
     estimate = process(records, remote_records, settings, threads, progress)
     estimate = replace(estimate, sounding=located(estimate.sounding, Station(run.station)))
@@ -87,7 +87,7 @@ def read_single(
     return records, excluding(read_records([remote], remote_channels), remote_exclusions, remote.station)
 
 
-def _check_files(inputs: Sequence[Path], out: Path, outputs: Sequence[Path]) -> None:
+def check_files(inputs: Sequence[Path], out: Path, outputs: Sequence[Path]) -> None:
     if not next(folder for folder in (out, *out.resolve().parents) if folder.exists()).is_dir():
         raise InputError(f"{out} cannot be a folder, since a file is in the way. Give another --out.")
     for path in inputs:
