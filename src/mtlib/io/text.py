@@ -6,6 +6,7 @@ import os
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import TextIO
@@ -21,6 +22,35 @@ GZIP_MAGIC = b"\x1f\x8b"
 # pandas parses decimals faster than numpy. From about this size of file on, that repays its import.
 PANDAS_FROM_BYTES = 20_000_000
 ROWS_A_WRITE = 16384
+
+
+@dataclass(frozen=True)
+class TextRecording:
+    """`rate` (Hz) and `start` (s since 1970 UTC) are None unless the file gives them. `scales` holds the factor to nT
+    or mV/km of each channel whose unit is declared; the samples are as written. `notes` are for the user's log."""
+
+    samples: dict[str, np.ndarray]
+    rate: float | None = None
+    start: float | None = None
+    scales: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TextDescription:
+    """What the head of a file says of its recording."""
+
+    channels: tuple[str, ...]
+    rate: float | None = None
+    start: float | None = None
+
+
+def read_text_recording(path: str | Path, columns: Sequence[str] | None = None) -> TextRecording:
+    return TextRecording(read_text(path, columns))
+
+
+def describe_text(path: str | Path, columns: Sequence[str] | None = None) -> TextDescription:
+    return TextDescription(tuple(_column_names(path, columns)))
 
 
 def read_text(path: str | Path, columns: Sequence[str] | None = None) -> dict[str, np.ndarray]:

@@ -1,0 +1,148 @@
+"""The one place that opens users' text: gzip, encodings and line ends. Whatever goes wrong is an InputError."""
+
+import codecs
+import gzip
+import io
+import os
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TextIO
+
+from mtlib.errors import InputError
+from mtlib.io import limits
+
+GZIP_MAGIC = b"\x1f\x8b"
+BLOCK = 65536  # bytes; under the longest line, so that a line which is too long always spans blocks
+# The marks of UTF-32 come first, since one of them starts with that of UTF-16.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word document. Save it as CSV or plain text",
+    b"{\\rtf": "rich text. Save it as plain text",
+    b"\xfd7zXZ": "packed with xz. Unpack it, or pack it with gzip",
+    b"BZh91AY": "packed with bzip2. Unpack it, or pack it with gzip",
+}
+CONTROLS = frozenset(map(chr, range(32))) - set("\t\n\v\f\r\x1a")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("mtlib.cp1252", _as_windows_1252)
+
+
+@contextmanager
+def open_text(path: str | Path) -> Iterator[TextIO]:
+    """The file as a stream of text whose lines end in \\n. No line is over `limits.LONGEST_LINE` bytes."""
+    with _open(path, limits.LARGEST_TEXT, limits.LONGEST_LINE) as text:
+        yield text
+
+
+def read_small_text(path: str | Path, largest: int = limits.LARGEST_SMALL_FILE) -> str:
+    """All the text of a file of up to `largest` bytes. Its lines end in \\n, and may be of any length."""
+    with _open(path, largest, largest) as text:
+        return text.read().rstrip("\x1a")  # DOS marks the end of a file
+
+
+@contextmanager
+def _open(path: str | Path, largest: int, longest_line: int) -> Iterator[TextIO]:
+    with _open_file(path) as file:
+        stream = io.BufferedReader(_Guarded(file, path, largest, longest_line), BLOCK)
+        encoding = _encoding(stream.peek(1024)[:1024], path)
+        errors = "mtlib.cp1252" if encoding.startswith("utf-8") else "replace"
+        with io.TextIOWrapper(stream, encoding, errors) as text:
+            yield text
+
+
+def _open_file(path: str | Path) -> BinaryIO:
+    try:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise InputError(f"{path} cannot be read: it is a folder, a pipe or a device. Name a file.")
+        return open(path, "rb")
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the path and its spelling.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"{path} cannot be read: {reason}. Name a file that you may read.") from None
+
+
+def _encoding(head: bytes, path: str | Path) -> str:
+    for magic, kind in NOT_TEXT.items():
+        if head.startswith(magic):
+            raise InputError(f"{path} is {kind}.")
+    encoding = next((name for mark, name in MARKS.items() if head.startswith(mark)), None)
+    if encoding is None:
+        # In UTF-16 with no mark, every other byte of Latin text is zero.
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        wide = abs(even - odd) > 0.4 * len(head)
+        encoding = "utf-8" if not wide else "utf-16-be" if even > odd else "utf-16-le"
+    text = head.decode(encoding, "replace")
+    text = text.rstrip("\0") or text  # a logger that loses power leaves zeros after its last line
+    if sum(character in CONTROLS for character in text) > max(4, len(text) / 50):
+        raise InputError(f"{path} is binary, not text. Check that it is the file you meant, or export it as text.")
+    return encoding
+
+
+class _Guarded(io.RawIOBase):
+    """A file's bytes, unpacked if they are gzipped, until they pass a limit."""
+
+    def __init__(self, file: BinaryIO, path: str | Path, largest: int, longest_line: int) -> None:
+        self.file, self.path, self.largest, self.longest_line = file, path, largest, longest_line
+        self.source: BinaryIO | gzip.GzipFile | None = None
+        self.total = self.line = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        block = self._next(min(len(buffer), BLOCK))
+        self._check_size(block)
+        self._check_line(block)
+        buffer[: len(block)] = block
+        return len(block)
+
+    def _next(self, size: int) -> bytes:
+        try:
+            if self.source is None:
+                packed = self.file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
+                self.file.seek(0)
+                self.source = gzip.GzipFile(fileobj=self.file) if packed else self.file
+            return self.source.read(size)
+        except (gzip.BadGzipFile, EOFError, zlib.error):
+            raise InputError(f"{self.path} is a gzip file that is damaged or cut short. Copy it again.") from None
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be read: {error.strerror}. Copy it again.") from None
+
+    def _check_size(self, block: bytes) -> None:
+        self.total += len(block)
+        if self.total > self.largest:
+            raise InputError(
+                f"{self.path} holds over {self.largest / 1e6:g} MB, the limit for a file of its kind. "
+                "Check that it is the file you meant, or split it."
+            )
+        if self.total > limits.FREELY_UNPACKED + limits.MOST_COMPRESSION * self.file.tell():
+            raise InputError(
+                f"{self.path} unpacks to over {limits.MOST_COMPRESSION} times its size, which measurements do not. "
+                "If it is the file you meant, unpack it first."
+            )
+
+    def _check_line(self, block: bytes) -> None:
+        first = min((at for at in (block.find(b"\n"), block.find(b"\r")) if at >= 0), default=len(block))
+        if self.line + first > self.longest_line:
+            raise InputError(
+                f"{self.path} has a line of over {self.longest_line} bytes, from byte "
+                f"{self.total - len(block) - self.line}. Save it with a line for each row."
+            )
+        last = max(block.rfind(b"\n"), block.rfind(b"\r"))
+        self.line = self.line + len(block) if last < 0 else len(block) - last - 1
