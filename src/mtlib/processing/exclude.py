@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.processing.prepare import _usable
+from mtlib.processing.prepare import usable_run
 from mtlib.processing.remote import describe_runs
 from mtlib.processing.schedule import Schedule, iso_time
 from mtlib.record import CHANNELS, Record
@@ -43,7 +43,7 @@ def excluding(runs: Sequence[Record], exclusions: Sequence[Exclusion], station: 
 
 def schedule_of(runs: Sequence[Record], exclusions: Sequence[Exclusion]) -> Schedule:
     """The schedule of those of a station's runs that `prepare` puts on the timeline."""
-    used = [runs.index(run) for run in _usable(runs, [])]
+    used = [k for k, run in enumerate(runs) if usable_run(run, []) is not None]
     excluded = [
         (used.index(k), CHANNELS.index(name), first / runs[k].rate, stop / runs[k].rate)
         for exclusion in exclusions

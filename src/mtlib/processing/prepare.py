@@ -5,9 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from mtlib.errors import InputError
+from mtlib.processing.axes import in_axes_of
+from mtlib.processing.clock import clock_lag
+from mtlib.processing.faults import without_faults
 from mtlib.processing.levels import SHORTEST_LEVEL, SHORTEST_PERIOD, levels_of
 from mtlib.processing.products import OUTPUTS, REMOTE, Level, Prepared
-from mtlib.processing.remote import aligned_remote, describe_runs, describe_span
+from mtlib.processing.remote import aligned_remote, describe_runs, describe_span, usable_remote
 from mtlib.processing.spans import spans_of
 from mtlib.processing.timeline import timeline_of
 from mtlib.record import Record
@@ -19,7 +22,9 @@ FEWEST_CYCLES = 20
 def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, preparation: Preparation) -> Prepared:
     """Detrend, screen and decimate each run. `remote` holds the remote station's runs, if there is one."""
     notes: list[str] = []
-    runs = _usable(runs, notes)
+    runs = usable_runs(runs, notes)
+    runs = [in_axes_of(runs[0], run) for run in runs]
+    remote = usable_remote(runs, remote, notes)
     outputs = [name for name in OUTPUTS if any(name in run.samples for run in runs)]
     channels = ("hx", "hy", *outputs, *(REMOTE if remote else ()))
     durations = np.array([len(run) / run.rate for run in runs])
@@ -35,6 +40,12 @@ def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, 
         remote_rate = run.rate
         if remote:
             series[-2:], remote_rate = aligned_remote(run, remote)
+            if lag := clock_lag(series[:2], series[-2:]) / run.rate:
+                series[-2:], remote_rate = aligned_remote(run, remote, lag)
+                notes.append(
+                    f"The remote's clock is {abs(lag):.3g} s {'ahead of' if lag > 0 else 'behind'} that of {run.source}"
+                    ", going by the two magnetic fields. The remote was shifted to match; check the starts."
+                )
             referenced |= _note_remote(run, np.isfinite(series[-2:]).all(axis=0), notes)
         levels += levels_of(index, run, series, channels, remote_rate, preparation)
     if remote and not referenced:
@@ -63,20 +74,24 @@ def target_periods(runs: Sequence[Record], periods: Periods) -> np.ndarray:
     return 10 ** (steps / periods.per_decade)
 
 
-def _usable(runs: Sequence[Record], notes: list[str]) -> list[Record]:
-    """The runs that can give a row of the transfer function. The others are named in `notes`."""
-    usable, faults = [], []
-    for run in runs:
-        if len(run) < SHORTEST_LEVEL:
-            faults.append(f"{run.source} is too short for any period, with {len(run)} samples.")
-        elif not {"hx", "hy"} <= run.samples.keys() or not run.samples.keys() & set(OUTPUTS):
-            faults.append(f"{run.source} has {' '.join(run.samples)}, but needs hx, hy and one of ex, ey and hz.")
-        else:
-            usable.append(run)
+def usable_runs(runs: Sequence[Record], notes: list[str]) -> list[Record]:
+    """The runs that can give a row of the transfer function, without their faulty samples. `notes` names the rest."""
+    usable = [sound for run in runs if (sound := usable_run(run, notes)) is not None]
     if not usable:
-        raise InputError(" ".join([*faults, "Give a recording of the five channels with 500 samples or more."]))
-    notes += [f"{fault} It was left out." for fault in faults]
+        raise InputError(" ".join([*notes, "Give a recording of live channels with 500 samples or more."]))
     return usable
+
+
+def usable_run(run: Record, notes: list[str]) -> Record | None:
+    if len(run) < SHORTEST_LEVEL:
+        notes.append(f"{run.source} is too short for any period, with {len(run)} samples, and was left out.")
+        return None
+    run = without_faults(run, notes)
+    if {"hx", "hy"} <= run.samples.keys() and run.samples.keys() & set(OUTPUTS):
+        return run
+    live = " ".join(run.samples) or "no live channel"
+    notes.append(f"{run.source} was left out: it has {live}, but needs hx, hy and one of ex, ey and hz.")
+    return None
 
 
 def _note_remote(run: Record, present: np.ndarray, notes: list[str]) -> bool:

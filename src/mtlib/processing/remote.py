@@ -1,10 +1,13 @@
 """A remote station's magnetic field, laid on the local station's samples."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 
+from mtlib.errors import InputError
+from mtlib.processing.faults import without_faults
 from mtlib.record import Record
 from mtlib.spectra.decimate import FACTOR, decimate
 
@@ -23,16 +26,35 @@ def _offset(run: Record, other: Record) -> float | None:
 
 def _overlap(run: Record, other: Record) -> float:
     offset = _offset(run, other)
-    if offset is None or not {"hx", "hy"} <= other.samples.keys():
+    if offset is None:
         return 0.0
     return max(0.0, min(len(run) / run.rate, offset + len(other) / other.rate) - max(0.0, offset))
 
 
-def aligned_remote(run: Record, remote: Sequence[Record]) -> tuple[np.ndarray, float]:
+def usable_remote(runs: Sequence[Record], remote: Sequence[Record], notes: list[str]) -> list[Record]:
+    """The remote's runs that have both hx and hy, without their faulty samples."""
+    found: list[str] = []
+    magnetic = [replace(run, samples={k: v for k, v in run.samples.items() if k in ("hx", "hy")}) for run in remote]
+    usable = [run for run in (without_faults(run, found) for run in magnetic) if len(run.samples) == 2 and len(run)]
+    notes += [f"In the remote, {note}" for note in found]
+    if remote and not usable:
+        raise InputError(f"The remote, {remote[0].source}, has no run with live hx and hy. Name another, or none.")
+    for site in (runs, usable) if remote else ():
+        undated = [run for run in site if run.start is None]
+        if len({run.rate for run in undated}) < len(undated):
+            raise InputError(
+                f"These runs cannot be aligned with the other station's: {describe_runs(undated)}. "
+                "Give each a `start` in runs.csv."
+            )
+    return usable
+
+
+def aligned_remote(run: Record, remote: Sequence[Record], lag: float = 0.0) -> tuple[np.ndarray, float]:
     """The remote's hx and hy at the times of `run`, NaN where it has none; and the rate that they were recorded at.
 
     Of a remote recorded at several rates, one is used: the one that overlaps most, with a slight preference for those
     no slower than `run`. A reference cancels from the estimate, so it needs no calibration and no exact resampling.
+    `lag` is the time in s by which the remote's clock is ahead.
     """
     field = np.full((2, len(run)), np.nan)
     useful = [other for other in remote if _overlap(run, other) > 0]
@@ -48,7 +70,7 @@ def aligned_remote(run: Record, remote: Sequence[Record]) -> tuple[np.ndarray, f
             series, rate = other.samples[name] * float(other.calibration_of(name).scale), other.rate
             while rate >= 2 * run.rate and series.size > FACTOR:
                 series, rate = decimate(series), rate / FACTOR
-            _lay(series, (_offset(run, other) or 0.0) * run.rate, run.rate / rate, target)
+            _lay(series, ((_offset(run, other) or 0.0) - lag) * run.rate, run.rate / rate, target)
     return field, chosen
 
 

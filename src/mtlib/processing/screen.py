@@ -24,9 +24,14 @@ class Screened(NamedTuple):
 
 
 def screen(
-    increments: np.ndarray, missing: np.ndarray, channels: tuple[str, ...], earlier: Findings, settings: Preparation
+    increments: np.ndarray,
+    missing: np.ndarray,
+    holes: np.ndarray,
+    channels: tuple[str, ...],
+    earlier: Findings,
+    settings: Preparation,
 ) -> Screened:
-    """Clean `increments`, (channel, sample), given what the levels before found.
+    """Clean `increments`, (channel, sample), given what the levels before found. `holes` are faults known already.
 
     Steps are removed for this level's periods alone. What looks like one may be a jump that fades or is taken back, and
     removing only the jump would make noise at longer periods. A true step is found again at each level.
@@ -34,7 +39,7 @@ def screen(
     lines = find_lines(increments, earlier.lines) if settings.notch_lines else NO_LINES
     if np.diff(lines).sum() > COMB:
         view = Whitened(increments, missing, channels, earlier.spells)
-        mended = view.mend_faults(settings.spike_threshold)
+        mended = view.mend_faults(settings.spike_threshold, holes)
         without_pulses = increments + view.changes + view.steps
         if np.sum(mended[:, 2] - mended[:, 1]) < SPARSE * increments.size:
             left = find_lines(without_pulses, earlier.lines)
@@ -46,7 +51,7 @@ def screen(
     # A notch makes a spike ring, and hides part of it. So each turn mends the unnotched series, and notches it anew.
     for turn in range(PASSES):
         view = Whitened(notched(clean, lines), missing, channels, earlier.spells)
-        turns.append(view.mend_faults(settings.spike_threshold))
+        turns.append(view.mend_faults(settings.spike_threshold, holes))
         if not len(turns[-1]):
             break
         clean, onward = clean + view.changes + view.steps, onward + view.changes

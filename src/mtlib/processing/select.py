@@ -1,11 +1,13 @@
 """From the candidates to the station's sounding."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mtlib.errors import InputError
 from mtlib.kernels import parallel_map
+from mtlib.plausibility import implausibilities
 from mtlib.processing.axes import to_geographic
 from mtlib.processing.bands import Bands
 from mtlib.processing.candidate_table import by_element, candidate_table
@@ -57,9 +59,10 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     details |= _method_columns(pool, chosen)
     notes = prepared.notes + (REMOTE_IGNORED,) * bool(pool["remote_ignored"].any() and not selection.refine)
     values = gather("values").reshape(-1, 6)
-    sounding = Sounding(periods[reached], values, gather("covariance"), details=details, notes=notes)
+    sounding = Sounding(periods[reached], values, gather("covariance"), details=details)
+    sounding = to_geographic(sounding, prepared.azimuths)
     return Estimate(
-        to_geographic(sounding, prepared.azimuths),
+        replace(sounding, notes=notes + implausibilities(sounding)),
         candidate_table(pool, chosen, prepared.azimuths),
         Diagnostics(prepared.timeline, gather("trust").astype(np.float32), gather("residuals").astype(np.float32)),
     )

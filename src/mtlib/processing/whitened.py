@@ -84,30 +84,34 @@ class Whitened:
         spell = np.cumsum(np.diff(self.brief, prepend=False))
         return self.brief & (np.bincount(spell, self.white[c] ** 2) > LOUD * np.bincount(spell, scale**2))[spell]
 
-    def mend_faults(self, threshold: float) -> np.ndarray:
-        """Mend each fault in the channels that show it themselves. Return rows of (channel, first, stop)."""
+    def mend_faults(self, threshold: float, holes: np.ndarray) -> np.ndarray:
+        """Mend `holes`, and each fault in the channels that show it. Both they and the result are rows of
+        (channel, first, stop).
+        """
         mended = [np.zeros((0, 3), int)]
         if not self.judges:
             return mended[0]
+        known = np.zeros(self.usable.shape, bool)
+        known[holes[:, 0], holes[:, 1]] = known[holes[:, 0], np.minimum(holes[:, 2], self.brief.size) - 1] = True
         unexplained = np.any([self._outlying(c, threshold) for c in self.judges], axis=0)
-        if unexplained.any() or self.brief.any():
+        if unexplained.any() or self.brief.any() or known[:2].any():
             near = running_mean(unexplained.astype(np.float32), prediction.REACH) > 0
             for c in (0, 1):
                 scale = local_scale(self.white[c])
-                outlying = near & (np.abs(self.white[c]) > 0.7 * threshold * scale)
+                outlying = known[c] | (near & (np.abs(self.white[c]) > 0.7 * threshold * scale))
                 mended.append(self._mend(c, outlying | self._loud_spells(c, scale), self.white[c], scale))
         if any(len(events) for events in mended):
             self.misfits = {c: self._misfit(c) for c in self.transfers}
         for c, (residual, scale, _) in self.misfits.items():
             outlying, own = self._outlying(c, threshold), self.white[c]
-            if not outlying.any() and not self.brief.any():
+            if not (outlying.any() or self.brief.any() or known[c].any()):
                 continue
             own_scale = local_scale(own)
             if self.channels[c] in REMOTE:
                 # From its own neighbours, since the remote must share nothing with the local noise.
                 mended.append(self._mend(c, outlying & (np.abs(own) > threshold * own_scale), own, own_scale))
             else:
-                outlying &= np.abs(own) > np.abs(residual) / 2
+                outlying = known[c] | (outlying & (np.abs(own) > np.abs(residual) / 2))
                 mended.append(self._mend(c, outlying | self._loud_spells(c, own_scale), residual, scale))
         return np.concatenate(mended)
 
