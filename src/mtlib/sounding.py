@@ -60,7 +60,7 @@ class Sounding:
     @property
     def errors(self) -> np.ndarray:
         """The square root of each complex element's variance, (n, 6)."""
-        return np.sqrt(np.einsum("nii->ni", self.covariance).real)
+        return np.sqrt(np.maximum(np.einsum("nii->ni", self.covariance).real, 0.0))
 
     def element(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """One of `ELEMENTS` and its error."""
@@ -93,6 +93,27 @@ class Sounding:
         unknown = np.isnan(self.errors) @ uses
         covariance[unknown[:, :, None] | unknown[:, None, :]] = np.nan
         return replace(self, values=values, covariance=covariance)
+
+    def rotated(self, degrees: float) -> "Sounding":
+        """The sounding with its axes turned clockwise: Z' = R Z R^T and T' = T R^T, with their covariance.
+
+        `rotated(-sounding.angle)` has x north. The details stay as they are.
+        """
+        turn = axes(degrees, degrees + 90)
+        return replace(self.transformed(turn, turn.T), angle=self.angle + degrees)
+
+    def at(self, rows: np.ndarray) -> "Sounding":
+        """The sounding at some of its periods, given by index or by mask."""
+        details = {name: column[rows] for name, column in self.details.items()}
+        return replace(
+            self, period=self.period[rows], values=self.values[rows], covariance=self.covariance[rows], details=details
+        )
+
+
+def axes(*azimuths: float) -> np.ndarray:
+    """Unit vectors at these azimuths in degrees, a row each, as north and east components."""
+    angles = np.radians(azimuths)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def diagonal_covariance(errors: np.ndarray) -> np.ndarray:

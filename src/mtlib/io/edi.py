@@ -1,4 +1,4 @@
-"""A sounding as EDI: the SEG MT/EMAP Data Interchange Standard (Wight 1987), with one impedance section.
+"""Writing a sounding as EDI: the SEG MT/EMAP Data Interchange Standard (Wight 1987), with one impedance section.
 
 Two departures from the standard: there is no FILEDATE, so that a sounding always gives the same bytes; and letters
 outside ASCII are kept, as UTF-8, in LOC and INFO. A character that would end a value or start a block is
@@ -6,16 +6,14 @@ percent-encoded there. DATAID is the station's name in plain ASCII, as mt-metada
 where that changes the name, LOC holds it whole.
 """
 
-import re
 import textwrap
-import unicodedata
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 
 from mtlib import __version__
 from mtlib.io.atomic import writing
+from mtlib.io.station_names import escaped, plain
 from mtlib.sounding import ELEMENTS, Site, Sounding
 
 EMPTY = 1e32
@@ -27,6 +25,8 @@ MEASUREMENTS = {
     "EX": ("EMEAS", "1004.001", "X2=1 Y2=0 Z2=0"),
     "EY": ("EMEAS", "1005.001", "X2=0 Y2=1 Z2=0"),
 }
+FLAGS = {"flag": "Flagged at", "flag_tipper": "Tipper flagged at"}
+CONTINUED = "    "
 CONVENTIONS = (
     "Impedance in mV/km/nT under exp(+iwt), with x north, y east and z down before rotation.",
     "Each VAR block is the variance of the complex element.",
@@ -37,8 +37,8 @@ CONVENTIONS = (
 def write(path: str | Path, sounding: Sounding) -> None:
     """Write the impedance, and the tipper where there is one. An unnamed site takes the file's name."""
     name = sounding.site.name or Path(path).stem
-    identifier = _identifier(name)
-    whole_name = {} if identifier == name else {"LOC": '"' + _escaped(name, '>"=!') + '"'}
+    identifier = plain(name)
+    whole_name = {} if identifier == name else {"LOC": '"' + escaped(name, '>"=!') + '"'}
     has_tipper = not np.isnan(sounding.tipper).all()
     channels = {channel: place for channel, place in MEASUREMENTS.items() if has_tipper or channel != "HZ"}
     blocks = [
@@ -78,19 +78,6 @@ def write(path: str | Path, sounding: Sounding) -> None:
         scratch.write_bytes(("\n\n".join(map("\n".join, blocks)) + "\n").encode())
 
 
-def _identifier(name: str) -> str:
-    unaccented = "".join(mark for mark in unicodedata.normalize("NFKD", name) if not unicodedata.combining(mark))
-    return re.sub(r"[^A-Za-z0-9 .-]", "_", unaccented)
-
-
-def _escaped(text: str, reserved: str) -> str:
-    """Text that `urllib.parse.unquote` restores."""
-    text = re.sub("%(?=[0-9A-Fa-f]{2})", "%25", text)
-    return "".join(
-        quote(mark, errors="replace") if mark in reserved or not mark.isprintable() else mark for mark in text
-    )
-
-
 def _options(keyword: str, **options: object) -> list[str]:
     return [f">{keyword}", *(f"  {key}={value}" for key, value in options.items())]
 
@@ -112,13 +99,12 @@ def _position(site: Site, prefix: str = "") -> dict[str, str]:
 
 
 def _info(sounding: Sounding) -> list[str]:
-    flags = zip(sounding.period, sounding.details.get("flag", ()), strict=False)
-    sentences = [
-        *CONVENTIONS,
-        *sounding.notes,
-        *(f"Flagged at {period:.4g} s: {flag}" for period, flag in flags if flag),
-    ]
-    lines = [f"  {line}" for sentence in sentences for line in textwrap.wrap(_escaped(sentence, ">"), 78)]
+    sentences = [*CONVENTIONS, *sounding.notes]
+    for column, opening in FLAGS.items():
+        flags = zip(sounding.period, sounding.details.get(column, ()), strict=False)
+        sentences += [f"{opening} {period:.6g} s: {flag}" for period, flag in flags if flag]
+    wrapper = textwrap.TextWrapper(80, "  ", CONTINUED, break_long_words=False, break_on_hyphens=False)
+    lines = [line for sentence in sentences for line in wrapper.wrap(escaped(sentence, ">"))]
     return [">INFO", f"  MAXINFO={len(lines)}", *lines]
 
 

@@ -1,0 +1,148 @@
+"""Transfer functions in any format: read by content, and written by extension."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from mtlib.covariance import correlation, scaled
+from mtlib.errors import InputError
+from mtlib.io import edi, edi_read, emtf_xml, impedance_csv, j_file, z_file
+from mtlib.io.decode import open_text, read_small_text
+from mtlib.io.parsing import check_count, with_notes
+from mtlib.sounding import Sounding
+
+HEAD = 16_000  # characters in which `recognise` looks
+MAX_LINES = 500_000
+PERIODS = (1e-9, 1e12)  # s
+
+
+@dataclass(frozen=True)
+class Format:
+    extensions: tuple[str, ...]
+    recognises: Callable[[str], bool]
+    parse: Callable[[str], Sounding]
+    write: Callable[[str | Path, Sounding], None]
+
+
+FORMATS = {
+    "EMTF XML": Format((".xml",), emtf_xml.recognises, emtf_xml.parse, emtf_xml.write),
+    "EDI": Format((".edi",), edi_read.recognises, edi_read.parse, edi.write),
+    "Z-file": Format((".zss", ".zrr", ".zmm"), z_file.recognises, z_file.parse, z_file.write),
+    "CSV": Format((".csv",), impedance_csv.recognises, impedance_csv.parse, impedance_csv.write),
+    "J-file": Format((".j", ".dat"), j_file.recognises, j_file.parse, j_file.write),
+}
+
+
+def recognise(path: str | Path) -> str | None:
+    """The name in `FORMATS` of the file's format, from its opening; None for anything else, or if it is unreadable."""
+    try:
+        with open_text(path) as file:
+            head = file.read(HEAD)
+            if head.lstrip().startswith("#"):  # A merged J-file opens with the comments of all its sources.
+                head += file.read(15 * HEAD)
+    except InputError:
+        return None
+    return _format_of(head)
+
+
+def read(path: str | Path) -> Sounding:
+    """The file's sounding, in the file's axes, with rising periods and any warnings in its notes."""
+    text = read_small_text(path)
+    name = _format_of(text[: 16 * HEAD])
+    if name is None:
+        raise InputError(
+            f"{path} has none of the headers of a transfer function in its first lines. "
+            f"Give one of: {', '.join(FORMATS)} (an impedance.csv, with the columns period, zxy_re and so on)."
+        )
+    try:
+        check_count(text.count("\n"), "the end", "lines", MAX_LINES)
+        with np.errstate(all="ignore"):
+            sounding = _tidied(FORMATS[name].parse(text))
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+    if not sounding.site.name:
+        stem = Path(Path(path).name.removesuffix(".gz")).stem
+        station = Path(path).absolute().parent.name if stem == "impedance" else stem
+        sounding = replace(sounding, site=replace(sounding.site, name=station))
+    return replace(sounding, notes=tuple(dict.fromkeys(sounding.notes)))
+
+
+def write(path: str | Path, sounding: Sounding) -> tuple[str, ...]:
+    """Write in the format of the extension. Returns a sentence for each thing that the format could not keep."""
+    extension = Path(path).suffix.lower()
+    chosen = next((each for each in FORMATS.values() if extension in each.extensions), None)
+    if chosen is None:
+        known = ", ".join(extension for each in FORMATS.values() for extension in each.extensions)
+        raise InputError(f"{path}: its extension names no format. End it in one of {known}.")
+    if np.isnan(sounding.values).all():
+        raise InputError(f"{path} is not written, as the sounding has no values. Check what it was made from.")
+    try:
+        chosen.write(path, sounding)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+    with np.errstate(all="ignore"):
+        return _losses(sounding, chosen.parse(Path(path).read_text("utf-8")))
+
+
+def _format_of(head: str) -> str | None:
+    return next((name for name, each in FORMATS.items() if each.recognises(head)), None)
+
+
+def _tidied(sounding: Sounding) -> Sounding:
+    """Rising periods, each once, and NaN for the zeros that programs write where they have nothing."""
+    notes = []
+    possible = (sounding.period >= PERIODS[0]) & (sounding.period <= PERIODS[1])
+    if not possible.all():
+        notes.append(f"{(~possible).sum()} rows have a missing or impossible period, and are left out.")
+    sounding = sounding.at(possible)
+    values, variances = sounding.values.copy(), np.einsum("nii->ni", sounding.covariance).real.copy()
+    blank = (values == 0) & ~(variances > 0)
+    # A layered earth does have a zero diagonal, and a 2-D earth one zero in its tipper.
+    blank[:, 0] &= blank[:, 1]
+    blank[:, 3] &= blank[:, 2]
+    blank[:, 4:] = blank[:, 4:].all(axis=1, keepdims=True)
+    values[blank | ~np.isfinite(values)] = complex(np.nan, np.nan)
+    variances[np.isnan(values) | np.isinf(variances) | ((variances <= 0) & (values != 0))] = np.nan
+    if np.isnan(values).all():
+        raise InputError("the data: no period has an impedance or a tipper. Export the file again, with its values.")
+    if unknown := (np.isnan(variances) & ~np.isnan(values)).sum():
+        notes.append(f"{unknown} of {(~np.isnan(values)).sum()} values have no error.")
+    sounding = replace(sounding, values=values, covariance=scaled(correlation(sounding.covariance), variances))
+
+    order = np.lexsort((np.nansum(variances[:, 1:3], axis=1), np.isnan(variances).sum(axis=1), sounding.period))
+    first = np.diff(sounding.period[order], prepend=0) > 0
+    if not first.all():
+        notes.append(f"{(~first).sum()} rows repeat a period; the fuller row is kept, or the one with smaller errors.")
+    lean = np.nansum(np.exp(1j * np.angle(values[:, 1:3] * [1, -1])), axis=0)
+    if ((lean.real > 0) & (lean.imag < 0)).all():
+        notes.append(
+            "Phases are negative for xy and above 90 degrees for yx, as under exp(-iwt). They are read as they stand; "
+            "if that is the file's convention, change the sign of every imaginary part."
+        )
+    return with_notes(sounding.at(order[first]), *notes)
+
+
+def _losses(given: Sounding, kept: Sounding) -> tuple[str, ...]:
+    """What differs between a sounding and what was read back from its file."""
+    if len(given.period) != len(kept.period):
+        return ("The file does not keep every period.",)
+    losses = []
+    ratios = kept.errors / given.errors
+    ratios = ratios[np.isfinite(ratios)]
+    if not np.allclose(ratios, 1, atol=0.01):
+        losses.append(
+            "The format cannot hold these errors as they are: those of Zxy and Zyx are kept, and the others are "
+            f"{ratios.min():.2f} to {ratios.max():.2f} times what they were."
+        )
+    if np.abs(correlation(given.covariance) - correlation(kept.covariance)).max() > 0.01:
+        losses.append("The format does not keep all correlations between elements. Rotate before converting.")
+    if any(any(given.details.get(column, ())) and column not in kept.details for column in edi.FLAGS):
+        losses.append("The format does not keep the flags of doubtful periods.")
+    lost = [
+        name
+        for name in ("latitude", "longitude", "elevation")
+        if np.isfinite(getattr(given.site, name)) and np.isnan(getattr(kept.site, name))
+    ]
+    return (*losses, f"The format does not keep the station's {', '.join(lost)}.") if lost else tuple(losses)
