@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11
   - pip
   - annotated-types>=0.6
+  - h5py>=3.10 # optional: for MTH5
   - matplotlib-base>=3.8
   - numba>=0.60
   - numpy>=2.0

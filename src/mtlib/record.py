@@ -1,10 +1,11 @@
 """A recording: evenly sampled channels with their calibration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from mtlib.response import Response
+from mtlib.sounding import Site
 
 CHANNELS = ("hx", "hy", "hz", "ex", "ey")
 NOMINAL_AZIMUTH = {"hx": 0.0, "hy": 90.0, "hz": 0.0, "ex": 0.0, "ey": 90.0}
@@ -37,7 +38,8 @@ class Record:
 
     `samples` maps names of `CHANNELS` to arrays of one length, in recorded units, of any real type, with NaN for a
     missing sample. A channel with no entry in `calibration` is already in field units. `rate` is in Hz, `start` in
-    seconds since 1970 UTC, and `source` names the run in messages.
+    seconds since 1970 UTC, and `source` names the run in messages. `site` is the position that the file gives, and
+    `notes` are the warnings from reading it.
     """
 
     samples: dict[str, np.ndarray]
@@ -45,6 +47,8 @@ class Record:
     start: float | None = None
     calibration: dict[str, Calibration] | None = None
     source: str = "the record"
+    site: Site = field(default_factory=Site)
+    notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(next(iter(self.samples.values()), ()))

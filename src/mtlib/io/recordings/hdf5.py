@@ -1,0 +1,45 @@
+"""Careful access to the groups, attributes and datasets of a user's HDF5 file."""
+
+from pathlib import Path
+from typing import Any
+
+from mtlib.errors import InputError
+from mtlib.io import limits
+
+MOST_COMPRESSION = 1000
+Node = Any  # a group or dataset of h5py
+
+
+def members(group: Node, *route: str) -> dict[str, Node]:
+    """What the group at the end of `route` holds. Links, which may lead to other files, are not followed."""
+    import h5py
+
+    if not isinstance(group, h5py.Group):
+        return {}
+    if route:
+        return members(members(group).get(route[0]), *route[1:])
+    return {name: group[name] for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)}
+
+
+def text(node: Node, key: str) -> str:
+    value = node.attrs.get(key, "")
+    return value.decode("utf-8", "replace") if isinstance(value, bytes) else str(value)
+
+
+def number(node: Node, key: str, default: float = 0.0) -> float:
+    try:
+        value = float(text(node, key))
+    except ValueError:
+        return default
+    return value if abs(value) < 1e100 else default
+
+
+def values(path: Path, dataset: Node, most: int) -> Any:
+    """A dataset of one dimension, if the file holds it and it has at most `most` entries."""
+    stored = limits.FREELY_UNPACKED + MOST_COMPRESSION * dataset.id.get_storage_size()
+    if dataset.ndim != 1 or dataset.size > most or dataset.nbytes > stored or dataset.external or dataset.is_virtual:
+        raise InputError(
+            f"{path}, {dataset.name}: expected a list of up to {most} values, stored in the file, and found the shape "
+            f"{dataset.shape} in {dataset.id.get_storage_size()} bytes. Write the file again with the mth5 package."
+        )
+    return dataset[()]

@@ -1,0 +1,42 @@
+"""Finding the files that belong with a recording."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+TABLE_FOLDERS = ("sensors", "cal")
+
+
+def names_in(folder: Path) -> list[str]:
+    """A folder's entries, less the hidden ones; none if it cannot be listed."""
+    try:
+        return sorted(name for name in os.listdir(folder) if not name.startswith("."))
+    except (OSError, ValueError):
+        return []
+
+
+def above(folder: Path) -> Path:
+    """The folder's parent, also where the folder is `.` or `..`."""
+    return folder.parent if folder.name not in ("", "..") else folder / ".."
+
+
+def spellings(folder: Path, name: str) -> list[Path]:
+    """The folders in `folder` that have this name in lower, upper or title case."""
+    return [folder / each for each in (name.lower(), name.upper(), name.title()) if os.path.isdir(folder / each)]
+
+
+def find(name: str, folders: Iterable[Path]) -> Path | None:
+    """The first file of this name in the folders; failing that, of this name in another case."""
+    folders = list(folders)
+    exact = next((folder / name for folder in folders if os.path.isfile(folder / name)), None)
+    similar = (folder / each for folder in folders for each in names_in(folder) if each.lower() == name.lower())
+    return exact or next(filter(os.path.isfile, similar), None)
+
+
+def sensor_table(name: str, recording: Path) -> Path | None:
+    """A calibration file in `sensors` or `cal`, up to three folders above a recording, or beside it."""
+    levels = [recording.parent]
+    for _ in range(3):
+        levels.append(above(levels[-1]))
+    folders = [folder for level in levels for each in TABLE_FOLDERS for folder in spellings(level, each)]
+    return find(name, [*folders, recording.parent])

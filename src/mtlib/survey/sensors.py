@@ -1,0 +1,52 @@
+"""A run's calibration: what its file carries, completed and overruled by channels.csv."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from mtlib.io.calibration import read_response
+from mtlib.io.recordings.model import Header, Sensor
+from mtlib.record import CHANNELS, NOMINAL_AZIMUTH, Calibration
+from mtlib.survey.rows import Channel
+
+
+def calibration_of(
+    header: Header, channels: Sequence[Channel], folder: Path, declination: float | None
+) -> dict[str, Calibration]:
+    """`azimuth`, `dipole_m` and `response` replace the file's. `scale` multiplies it, so -1 always reverses."""
+    rows: dict[str, Channel] = {row.channel: row for row in channels}
+    turn = header.declination if declination is None else declination
+    calibration = {}
+    for name in CHANNELS:
+        sensor, row = header.sensors.get(name, Sensor()), rows.get(name)
+        azimuth = row.azimuth if row and row.azimuth is not None else sensor.azimuth
+        if turn and name != "hz":
+            azimuth = turn + (NOMINAL_AZIMUTH[name] if azimuth is None else azimuth)
+        response = None
+        if row and row.response and name in header.sensors:
+            response = read_response(row.response, folder, sensor.chopper)
+        elif sensor.response:
+            response = sensor.response()
+        scale = sensor.scale * ((row and row.scale) or 1.0)
+        calibration[name] = Calibration(scale, (row and row.dipole_m) or sensor.dipole_m, azimuth, response)
+    return calibration
+
+
+def assumptions(header: Header, channels: Sequence[Channel], source: str) -> list[str]:
+    """A warning for each default that stands in for what neither the file nor channels.csv gives."""
+    rows: dict[str, Channel] = {row.channel: row for row in channels}
+    affected: dict[tuple[str, str], list[str]] = {}
+    for name, sensor in header.sensors.items():
+        for column, phrase in sensor.assumed.items():
+            if name not in rows or not _gives(rows[name], column):
+                affected.setdefault((column, phrase), []).append(name)
+    return [
+        f"{source}, {' '.join(names)}: {phrase}. Give `{column}` in channels.csv."
+        for (column, phrase), names in affected.items()
+    ]
+
+
+def _gives(row: Channel, column: str) -> bool:
+    """A response's amplitude may hold the scale and the dipole. A scale of -1 gives only the sign."""
+    if column in ("scale", "dipole_m") and row.response:
+        return True
+    return getattr(row, column) != getattr(Channel, column) and (column, row.scale) != ("scale", -1)
