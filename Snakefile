@@ -8,12 +8,15 @@ min_version("9.27")
 include: "workflow/rules/common.smk"
 include: "workflow/rules/synthetic.smk"
 include: "workflow/rules/processing.smk"
+include: "workflow/rules/transfer_functions.smk"
 include: "workflow/rules/plots.smk"
+include: "workflow/rules/survey.smk"
 include: "workflow/rules/compare.smk"
 
 
 rule all:
-    """Every station's tables, EDI file and plot."""
+    """Every station's tables, EDI file and plots, and the summary."""
     default_target: True
     input:
-        expand(paths.STATION_RESULTS, station=list(survey.stations)),
+        station_results(),
+        paths.SUMMARY,

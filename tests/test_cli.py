@@ -49,6 +49,21 @@ def test_process_writes_its_results_and_shows_a_bar_on_a_terminal(here):
     assert median_rho("zxy") == pytest.approx(100, rel=0.05)
 
 
+def test_starts_align_a_remote_and_verbose_tells_what_screening_did(here, write_half_space, caplog):
+    samples = np.loadtxt("site.txt")
+    samples[2000, 3] += 1e6
+    np.savetxt("site.txt.gz", samples)
+    np.savetxt("far.txt", np.loadtxt(write_half_space(here / "far.txt", noise_seed=2))[420:])
+    starts = ["--start=2024-03-01T12:00:00Z", "--remote-start=2024-03-01T12:07:00Z"]
+    assert main(["process", "site.txt.gz", "--rate=1", "--remote=far.txt", "--out=out", "--verbose", *starts]) == 0
+    assert "The remote covers 90% of site.txt.gz, from 2024-03-01" in caplog.text
+    assert "faults mended in ex" in caplog.text and "clock" not in caplog.text
+    assert median_rho("zxy") == pytest.approx(100, rel=0.05)
+    assert main(["convert", "out/site.edi", "again.csv"]) == 0
+    first, again = (pd.read_csv(path).dropna(subset="zxy_re") for path in ("out/impedance.csv", "again.csv"))
+    assert again.zxy_re.to_numpy() == pytest.approx(first.zxy_re.to_numpy(), rel=1e-5)
+
+
 @pytest.mark.parametrize("table", ["channel,scale\nex,2\n", "station,channel,scale\nother,ex,5\nsite,ex,2\n"])
 def test_process_applies_the_recordings_own_calibration(here, table):
     Path("channels.csv").write_text(table)
@@ -59,7 +74,7 @@ def test_process_applies_the_recordings_own_calibration(here, table):
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
-        ("process site.txt --out out", "--rate HZ"),
+        ("process site.txt --out out", "--rate"),
         ("process absent.txt --rate 1 --out out", "no file absent.txt"),
         ("process site.txt --rate 1 --remote absent.txt --out out", "no file absent.txt"),
         ("process site.txt --rate 1 --config absent.yaml --out out", "absent.yaml"),
@@ -68,6 +83,11 @@ def test_process_applies_the_recordings_own_calibration(here, table):
         ("process site.txt --rate 1 --out site.txt/out", "a file is in the way"),
         ("process short.txt --rate 1 --out out", "too short"),
         ("process impedance.csv --rate 1 --out .", "would overwrite the recording"),
+        ("convert absent.edi out.csv", "no file absent.edi"),
+        ("convert site.txt out.edi", "site.txt"),
+        ("convert impedance.csv ./impedance.csv", "would be overwritten"),
+        ("new out absent.txt", "no file or folder absent.txt"),
+        ("new out two.csv", "No recording or transfer function was found"),
         ("run out", "not a survey folder"),
         ("demo .", "not an empty folder"),
     ],
@@ -82,7 +102,9 @@ def test_bad_input_gets_a_message_and_writes_nothing(here, write_half_space, cap
     assert {path: path.read_bytes() for path in here.iterdir()} == before
 
 
-@pytest.mark.parametrize("option", ["--rate=0", "--rate=nan", "--threads=0", "--preset=best"])
+@pytest.mark.parametrize(
+    "option", ["--rate=0", "--rate=nan", "--threads=0", "--preset=best", "--start=noon", "--declination=200"]
+)
 def test_a_bad_option_is_named(capsys, option):
     with pytest.raises(SystemExit, match="2"):
         main(["process", "site.txt", "--out", "out", option])

@@ -93,7 +93,8 @@ def test_a_survey_refuses_an_unknown_station(tmp_path, write_files):
 def test_one_recording_and_its_remote_each_take_their_own_spells(tmp_path, write_half_space, caplog):
     here, far = (Run(name, str(write_half_space(tmp_path / name, rows=200)), 1.0) for name in ("here", "far"))
     spells = [{"station": name, "start": k, "end": k + 1} for k, name in enumerate(("here", "far", None, "other"))]
-    (local,), (remote,) = read_single(here, far, None, Settings(exclude=spells))
+    recordings = read_single(here, far, None, Settings(exclude=spells))
+    (local,), (remote,) = recordings.runs, recordings.remote
     assert (missing(local, "hx"), missing(remote, "hx")) == ([0, 2], [1, 2])
     assert "the spells of 'other' were not applied" in caplog.text
 

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from mtlib.survey import paths
+from mtlib.survey.failures import failure_in
 from mtlib.survey.job import errors_since
 
 SCRIPT = """
@@ -11,11 +12,23 @@ import logging, sys, types
 from mtlib.errors import InputError
 from mtlib.survey.job import job
 
-with job(types.SimpleNamespace(log=[sys.argv[1]], wildcards={"station": "100%s"}, output=[])):
+log, station, error, output, *inputs = sys.argv[1:]
+wildcards = {"station": station} if station else {}
+with job(types.SimpleNamespace(log=[log], wildcards=wildcards, input=inputs, output=[output])) as failed:
+    print(list(failed))
     logging.getLogger("mtlib.x").info("detail")
     logging.getLogger("mtlib.x").warning("beware")
-    raise eval(sys.argv[2])
+    if error:
+        raise eval(error)
 """
+LOG = paths.log("read").format(station="A")
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / LOG).parent.mkdir(parents=True)
+    command = [sys.executable, "-c", SCRIPT, LOG]
+    return lambda *arguments: subprocess.run([*command, *arguments], cwd=tmp_path, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize(
@@ -26,14 +39,28 @@ with job(types.SimpleNamespace(log=[sys.argv[1]], wildcards={"station": "100%s"}
         ("KeyError('k')", "A fault in mtlib (KeyError('k'))", True),
     ],
 )
-def test_the_terminal_gets_the_message_and_the_log_the_rest(tmp_path, error, message, is_fault):
-    log = tmp_path / paths.log("read").format(station="A")
-    log.parent.mkdir(parents=True)
-    job = subprocess.run([sys.executable, "-c", SCRIPT, log, error], capture_output=True, text=True)
-    assert job.returncode == 1
+def test_the_terminal_gets_the_message_and_the_log_the_rest(run, tmp_path, error, message, is_fault):
+    log, job = tmp_path / LOG, run("100%s", error, "out")
+    assert job.returncode == 0
+    failure = failure_in(tmp_path / "out")
+    assert failure.message.startswith(message)
+    assert (failure.station, failure.log, failure.certain) == ("100%s", LOG, error.startswith("InputError"))
     assert job.stderr.startswith(f"WARNING: station 100%s: beware\nERROR: station 100%s: {message}")
     assert "Traceback" not in job.stderr
     assert "detail" in log.read_text()
     assert ("Traceback" in log.read_text()) == is_fault
     assert errors_since(0, tmp_path) == [job.stderr.split("\n", 1)[1].strip()]
     assert errors_since(log.stat().st_mtime + 1, tmp_path) == []
+
+
+def test_a_failure_stops_its_own_station_and_is_told_to_other_jobs(run, tmp_path):
+    run("A", "InputError('Bad.')", "first")
+    assert run("A", "", "second", "first").stdout == ""
+    assert failure_in(tmp_path / "second").message == "Bad."
+    assert run("B", "", "other", "second").stdout == "['A']\n"
+    assert "all: Built without the failed results of 'A'." in run("", "", "all", "second").stderr
+
+
+def test_a_job_of_the_whole_survey_fails_outright(run, tmp_path):
+    assert run("", "InputError('Bad.')", "all").returncode == 1
+    assert not (tmp_path / "all").exists()

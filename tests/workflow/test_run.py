@@ -72,14 +72,13 @@ def test_an_unknown_setting_stops_the_run_before_any_job(survey):
     assert "Traceback" not in output
 
 
-def test_a_malformed_row_is_named_at_the_end_and_leaves_no_part(survey):
-    with open(survey.folder / "raw data/local.txt", "a") as recording:
-        recording.write("1 2 x 4 5\n1 2 3 4 5\n")
-    output = survey.run(succeeds=False)
-    assert f"ERROR: station {LOCAL}: raw data/local.txt, line 4097" in output.rpartition("Error in rule read")[2]
-    assert "Traceback" not in output
-    assert not (survey.folder / "results/cache" / LOCAL / "records.cache").exists()
-    assert not list(survey.folder.rglob("*.part"))
+def test_the_summary_has_a_row_a_station(finished):
+    summary = pd.read_csv(finished / "results/summary.csv", dtype={"station": str})
+    assert list(summary.station) == [LOCAL, "001"] and set(summary.status) == {"ok"}
+    assert summary.failure.isna().all() and list(summary.latitude.isna()) == [False, True]
+    table = pd.read_csv(finished / "results/stations/001/impedance.csv")
+    assert summary.periods[1] == table.zxy_re.count()
+    assert summary.flagged_share[1] == pytest.approx(table.flag.notna().mean())
 
 
 @pytest.mark.slow

@@ -1,27 +1,10 @@
 """The estimators side by side. Only the target `compare` asks for these."""
 
-from mtlib.survey import compare_settings
-
-compared = compare_settings.compared_settings(Path(paths.SETTINGS) if Path(paths.SETTINGS).exists() else None, config)
-
-
-def sections_of(chosen):
-    return chosen.model_dump(include=compare_settings.SECTIONS)
-
-
-def compared_soundings(wildcards):
-    """An estimator that the survey itself uses is not run again."""
-    patterns = {
-        name: paths.SOUNDING if sections_of(chosen) == sections_of(settings) else compare_settings.SOUNDING
-        for name, chosen in compared.items()
-    }
-    return [pattern.format(station=station(wildcards), estimator=name) for name, pattern in patterns.items()]
-
 
 rule compare:
-    """Every station's table and figure of the estimators that the setting `compare` names."""
+    """Every recorded station's table and figure of the estimators that the setting `compare` names."""
     input:
-        expand([compare_settings.TABLE, compare_settings.PLOT], station=list(survey.stations)),
+        recorded_stations(compare_settings.TABLE, compare_settings.PLOT),
 
 
 rule estimate:
@@ -38,7 +21,7 @@ rule estimate:
         remote_exclude=remote_exclusions,
         sections=lambda wildcards: sections_of(compared[wildcards.estimator]),
         code=code("estimate.py"),
-    threads: threads_among(len(survey.stations) * len(compared))
+    threads: threads_among(len(survey.recorded) * len(compared))
     log:
         paths.log("estimate_{estimator}"),
     conda:

@@ -9,6 +9,8 @@ rule plot:
     output:
         sounding=paths.SOUNDING_PLOT,
         diagnostics=paths.DIAGNOSTICS_PLOT,
+    wildcard_constraints:
+        station=RECORDED,
     params:
         label=label,
         code=code("plot.py"),

@@ -1,6 +1,6 @@
 """A station's recordings to its impedance. The cache between two rules is what spares the earlier one a rerun."""
 
-GRID_THREADS = threads_among(len(survey.stations) * len(settings.grid.lengths))
+GRID_THREADS = threads_among(len(survey.recorded) * len(settings.grid.lengths))
 
 
 rule read:
@@ -9,9 +9,12 @@ rule read:
         lambda wildcards: survey.files(station(wildcards)),
     output:
         records=paths.RECORDS,
+    wildcard_constraints:
+        station=RECORDED,
     params:
         runs=lambda wildcards: survey.runs[station(wildcards)],
         channels=lambda wildcards: survey.channels[station(wildcards)],
+        declination=lambda wildcards: survey.stations[station(wildcards)].declination,
         code=code("read.py"),
     log:
         paths.log("read"),
@@ -94,12 +97,14 @@ rule select:
         edi=paths.EDI,
         candidates=paths.CANDIDATES,
         rejected=paths.REJECTED,
+    wildcard_constraints:
+        station=RECORDED,
     params:
         selection=settings.selection.model_dump(),
-        station=lambda wildcards: vars(survey.stations[station(wildcards)]),
+        station=station_row,
         label=label,
         code=code("select.py"),
-    threads: threads_among(len(survey.stations))
+    threads: threads_among(len(survey.recorded))
     log:
         paths.log("select"),
     conda:

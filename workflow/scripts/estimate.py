@@ -1,14 +1,10 @@
-from mtlib.io.cache import load_each, save
-from mtlib.processing.chain import process
-from mtlib.processing.exclude import excluding
-from mtlib.settings import Exclusion, Settings
+from mtlib.io.cache import save
+from mtlib.processing.chain import process_prepared
+from mtlib.settings import Settings
 from mtlib.survey.job import job
+from mtlib.survey.preparing import gather_cached
 
-with job(snakemake):
-    exclusions = [Exclusion(**spell) for spell in snakemake.params.exclude]
-    runs = excluding(list(load_each(snakemake.input.records)), exclusions, snakemake.wildcards.station)
-    remote = [record for path in snakemake.input.remote for record in load_each(path)]
-    for name, spells in snakemake.params.remote_exclude.items():
-        remote = excluding(remote, [Exclusion(**spell) for spell in spells], name)
-    estimate = process(runs, remote, Settings(**snakemake.params.sections), snakemake.threads)
-    save(snakemake.output.sounding, estimate.sounding)
+with job(snakemake) as failed:
+    settings = Settings(**snakemake.params.sections)
+    prepared = gather_cached(snakemake, failed).prepared(settings.periods, settings.preparation)
+    save(snakemake.output.sounding, process_prepared(prepared, settings, snakemake.threads).sounding)

@@ -3,4 +3,5 @@ from mtlib.survey.job import job
 from mtlib.survey.records import read_records
 
 with job(snakemake):
-    save_each(snakemake.output.records, read_records(snakemake.params.runs, snakemake.params.channels))
+    records = read_records(snakemake.params.runs, snakemake.params.channels, declination=snakemake.params.declination)
+    save_each(snakemake.output.records, records)

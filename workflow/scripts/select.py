@@ -5,8 +5,9 @@ from mtlib.processing.schedule import Schedule
 from mtlib.processing.select import select
 from mtlib.settings import Selection
 from mtlib.survey.job import job
-from mtlib.survey.outputs import located, write_results
+from mtlib.survey.outputs import write_results
 from mtlib.survey.rows import Station
+from mtlib.survey.sounding_files import located
 
 with job(snakemake):
     prepared, candidates = load(snakemake.input.prepared), [load(path) for path in snakemake.input.regressions]

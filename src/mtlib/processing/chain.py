@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from mtlib.processing.candidates import regress
 from mtlib.processing.grid import grid_spectra
 from mtlib.processing.prepare import prepare
-from mtlib.processing.products import Estimate
+from mtlib.processing.products import Estimate, Prepared
 from mtlib.processing.select import select
 from mtlib.record import Record
 from mtlib.settings import Settings
@@ -19,11 +19,16 @@ def process(
     progress: Callable[[int, int], None] | None = None,
 ) -> Estimate:
     """A station's transfer functions. `progress` is called with the steps done and the steps in all."""
+    return process_prepared(prepare(runs, remote, settings.periods, settings.preparation), settings, threads, progress)
+
+
+def process_prepared(
+    prepared: Prepared, settings: Settings, threads: int = 1, progress: Callable[[int, int], None] | None = None
+) -> Estimate:
+    """The stages after `prepare`, which counts as the first step done."""
     lengths = settings.grid.lengths
     report = progress or (lambda done, total: None)
     steps = len(lengths) + 2
-    report(0, steps)
-    prepared = prepare(runs, remote, settings.periods, settings.preparation)
     candidates = []
     for done, length in enumerate(lengths, 1):
         report(done, steps)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from mtlib.errors import InputError
-from mtlib.processing.chain import process
+from mtlib.processing.chain import process_prepared
 from mtlib.settings import Settings
 from mtlib.survey.compare import write_comparison
 from mtlib.survey.compare_settings import PLOT, TABLE
@@ -20,17 +20,20 @@ def compare_file(
     out: Path,
     threads: int,
     progress: Callable[[int, int], None],
+    *,
+    declination: float | None = None,
 ) -> list[Path]:
     """Write the table and the figure into the folder `out`, and return their paths."""
     table, plot = (out / Path(pattern).name for pattern in (TABLE, PLOT))
     check_files([Path(row.path) for row in (run, remote) if row], out, [table, plot])
     shared = next(iter(compared.values()))
-    records, remote_records = read_single(run, remote, channels_file, shared)
+    recordings = read_single(run, remote, channels_file, shared, declination)
     soundings = {}
     for done, (name, settings) in enumerate(compared.items()):
         progress(done, len(compared))
         try:
-            soundings[name] = process(records, remote_records, settings, threads).sounding
+            prepared = recordings.prepared(settings.periods, settings.preparation)
+            soundings[name] = process_prepared(prepared, settings, threads).sounding
         except InputError as error:
             raise InputError(f"With the estimator {name}: {error}") from None
     write_comparison(soundings, run.station, shared.label, table, plot)

@@ -1,15 +1,12 @@
 """The synthetic demo survey, as files."""
 
-import csv
-import io
-import math
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io.atomic import writing
 from mtlib.io.text import write_text
 from mtlib.survey import paths
+from mtlib.survey.table_text import number_cell, table_text
 from mtlib.synthetic.demo import RATE, START, STATIONS, station_samples
 
 RECORDING = "recordings/{station}.txt"
@@ -45,20 +42,10 @@ def write_recording(path: str | Path, station: str) -> None:
 
 def config_files(recording: str) -> dict[str, str]:
     """The text of each file under config/, where `recording` is the pattern of the recordings' paths."""
-    stations = ((s.name, *map(_cell, (s.latitude, s.longitude, s.elevation)), s.remote) for s in STATIONS)
-    runs = ((s.name, recording.format(station=s.name), _cell(RATE), START, "hx hy hz ex ey") for s in STATIONS)
+    stations = ((s.name, *map(number_cell, (s.latitude, s.longitude, s.elevation)), s.remote) for s in STATIONS)
+    runs = ((s.name, recording.format(station=s.name), number_cell(RATE), START, "hx hy hz ex ey") for s in STATIONS)
     return {
         paths.SETTINGS: SETTINGS,
-        paths.STATIONS: _csv(("station", "latitude", "longitude", "elevation", "remote"), stations),
-        paths.RUNS: _csv(("station", "path", "rate", "start", "columns"), runs),
+        paths.STATIONS: table_text(("station", "latitude", "longitude", "elevation", "remote"), stations),
+        paths.RUNS: table_text(("station", "path", "rate", "start", "columns"), runs),
     }
-
-
-def _cell(value: float) -> str:
-    return "" if math.isnan(value) else f"{value:.10g}"
-
-
-def _csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    return text.getvalue()

@@ -4,13 +4,15 @@ import os
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from mtlib.errors import InputError
+from mtlib.io import recordings
 from mtlib.io.calibration import read_response
 from mtlib.settings import Settings
-from mtlib.survey import paths
+from mtlib.survey import cells, paths
 from mtlib.survey.exclusions import unknown_stations
 from mtlib.survey.rows import Channel, Run, Station
 from mtlib.survey.settings_file import load_settings
@@ -30,10 +32,23 @@ class Survey:
     runs: dict[str, tuple[Run, ...]]
     channels: dict[str, tuple[Channel, ...]]
 
+    @cached_property
+    def recorded(self) -> list[str]:
+        """The stations that have recordings. The others have a transfer function."""
+        return [name for name, runs in self.runs.items() if runs]
+
     def files(self, station: str) -> list[str]:
-        """A station's recordings and calibration files, as the tables give them."""
+        """A station's recordings, the files that go with them, and its calibration files, from the survey folder."""
+        recorded = [file for run in self.runs[station] for file in _files_of(run, self.folder)]
         responses = [response_file(row, self.folder) for row in self.channels[station]]
-        return list(dict.fromkeys(filter(None, [*(run.path for run in self.runs[station]), *responses])))
+        return list(dict.fromkeys(filter(None, [*recorded, *responses])))
+
+
+def _files_of(run: Run, folder: Path) -> list[str]:
+    files = recordings.files_of(folder / run.path)
+    if not os.path.isabs(run.path):
+        files = [file.relative_to(folder) if file.is_relative_to(folder) else file for file in files]
+    return [str(file) for file in files]
 
 
 def response_file(row: Channel, folder: Path) -> str | None:
@@ -49,20 +64,24 @@ def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Sur
         settings = load_settings(settings_file if os.path.lexists(settings_file) else None, overrides)
     except InputError as error:
         mistakes += str(error).splitlines()
-    stations = read_rows(folder / paths.STATIONS, Station, mistakes)
-    runs = read_rows(folder / paths.RUNS, Run, mistakes)
+        settings = Settings()
+    unread: dict[type, list[str]] = {Station: [], Run: [], Channel: []}
+    stations = read_rows(folder / paths.STATIONS, Station, unread[Station])
+    runs = read_rows(folder / paths.RUNS, Run, unread[Run]) if os.path.lexists(folder / paths.RUNS) else []
     channels_file = folder / paths.CHANNELS
-    channels = read_rows(channels_file, Channel, mistakes) if os.path.lexists(channels_file) else []
-    # A row that could not be read would seem to be missing from its table, so rows are matched only if all were read.
-    all_read = not mistakes
-    mistakes += _check_stations(stations) + _check_runs(runs, folder) + check_channels(channels, folder)
-    if all_read:
+    channels = read_rows(channels_file, Channel, unread[Channel]) if os.path.lexists(channels_file) else []
+    mistakes += [*unread[Station], *_check_stations(stations, folder), *unread[Run], *_check_runs(runs, folder)]
+    mistakes += [*unread[Channel], *check_channels(channels, folder)]
+    # A row that could not be read would seem to be missing, so names are looked up only in a table that was all read.
+    if not unread[Station]:
         mistakes += _check_references(stations, runs, channels)
         for name, guess in unknown_stations(settings.exclude, {row.station for _, row in stations}).items():
             remedy = f"Did you mean '{guess}'?" if guess else "Correct the name, in quotes if it looks like a number."
             mistakes.append(f"The setting exclude: '{name}' is not a station of {paths.STATIONS}. {remedy}")
         if not stations:
             mistakes.append(f"{folder / paths.STATIONS} has no stations. Add a row for each.")
+    if not unread[Run]:
+        mistakes += _check_sources(stations, runs)
     refuse(mistakes)
     names = {row.station: row for _, row in stations}
     return Survey(folder, settings, names, _by_station(runs, names), _by_station(channels, names))
@@ -75,25 +94,45 @@ def _by_station(rows: Sequence[tuple[str, Row]], names: Mapping[str, Station]) -
     return {name: tuple(group) for name, group in groups.items()}
 
 
-def _check_stations(stations: Sequence[tuple[str, Station]]) -> list[str]:
+def folder_key(station: str) -> str:
+    """Names that differ only in case, or in how an accent is encoded, are one folder on macOS."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", station).casefold())
+
+
+def _check_stations(stations: Sequence[tuple[str, Station]], folder: Path) -> list[str]:
     mistakes = []
     folders: dict[str, str] = {}
     for place, row in stations:
-        # Names that differ only in case, or in how an accent is encoded, are one folder on macOS.
-        folder = unicodedata.normalize("NFC", row.station).casefold()
-        if folder in folders:
-            mistakes.append(f"{place}: '{row.station}' would share a folder with '{folders[folder]}'. Rename one.")
-        folders[folder] = row.station
+        if (key := folder_key(row.station)) in folders:
+            mistakes.append(f"{place}: '{row.station}' would share a folder with '{folders[key]}'. Rename one.")
+        folders[key] = row.station
+        if key.endswith(".log"):
+            mistakes.append(f"{place}: '{row.station}' could clash with a file in {paths.LOGS}. Drop the '.log'.")
         if row.remote == row.station:
             mistakes.append(f"{place}: '{row.station}' is its own remote. Name another station, or none.")
         if row.transfer_function:
-            mistakes.append(f"{place}: mtlib does not read transfer functions. Give recordings in {paths.RUNS}.")
+            mistakes += [f"{place}: {mistake}" for mistake in _check_transfer_function(row.transfer_function, folder)]
+            if row.remote or row.declination:
+                mistakes.append(f"{place}: remote and declination are for recordings. Leave them empty in this row.")
     return mistakes
+
+
+def _check_transfer_function(path: str, folder: Path) -> list[str]:
+    try:
+        cells.file_path(path)
+    except ValueError as error:
+        return [f"transfer_function cannot be {path!r}: {error}."]
+    if not os.path.isfile(folder / path):
+        return [f"there is no file {path}. Give its path from the survey folder, or in full."]
+    if (folder / path).resolve().is_relative_to((folder / paths.RESULTS).resolve()):
+        return [f"{path} lies in {paths.RESULTS}/, where the workflow would overwrite it. Copy it elsewhere."]
+    return []
 
 
 def _check_runs(runs: Sequence[tuple[str, Run]], folder: Path) -> list[str]:
     mistakes = []
     seen = set()
+    rated = {(row.station, os.path.abspath(folder / row.path)) for _, row in runs if row.rate}
     for place, row in runs:
         if (row.station, os.path.normpath(row.path)) in seen:
             mistakes.append(f"{place}: {row.path} is already a run of '{row.station}'. Remove one of the rows.")
@@ -101,7 +140,21 @@ def _check_runs(runs: Sequence[tuple[str, Run]], folder: Path) -> list[str]:
         generated = row.path == paths.SYNTHETIC_RECORDING.format(station=row.station)
         if not generated and not os.path.isfile(folder / row.path):
             mistakes.append(f"{place}: there is no file {row.path}. Give its path from the survey folder, or in full.")
+        elif row.rate is None and _lacks_rate(row, folder, rated):
+            mistakes.append(f"{place}: rate is empty, and {row.path} does not give it. Fill it in, in Hz.")
     return mistakes
+
+
+def _lacks_rate(row: Run, folder: Path, rated: set[tuple[str, str]]) -> bool:
+    """Whether neither the file nor the row of another of its run's files has it. A damaged file is left to its job."""
+    try:
+        described = recordings.describe([folder / row.path], problems=[])
+    except Exception:  # noqa: BLE001 - whatever this file does to a reader must cost only its own station
+        return False
+    return any(
+        run.rate is None and not any((row.station, os.path.abspath(file)) in rated for file in run.files)
+        for run in described
+    )
 
 
 def check_channels(channels: Sequence[tuple[str, Channel]], folder: Path) -> list[str]:
@@ -136,8 +189,27 @@ def _check_references(
         if name not in names:
             remedy = f"Did you mean '{guess}'?" if (guess := nearest(name, sorted(names))) else "Add it there."
             mistakes.append(f"{place}: '{name}' is not a station of {paths.STATIONS}. {remedy}")
+    imported = {row.station for _, row in stations if row.transfer_function}
+    for place, row in stations:
+        if row.remote in imported:
+            mistakes.append(
+                f"{place}: '{row.remote}' is a transfer function, and a remote needs recordings. Name another, or none."
+            )
+    for place, channel in channels:
+        if channel.station in imported:
+            mistakes.append(f"{place}: '{channel.station}' is a transfer function, with no channels. Remove the row.")
+    return mistakes
+
+
+def _check_sources(stations: Sequence[tuple[str, Station]], runs: Sequence[tuple[str, Run]]) -> list[str]:
+    """Each station has either recordings or a transfer function."""
+    mistakes = []
     recorded = {row.station for _, row in runs}
     for place, row in stations:
         if row.station not in recorded and not row.transfer_function:
-            mistakes.append(f"{place}: '{row.station}' has no recording. Give it a row in {paths.RUNS}.")
+            mistakes.append(
+                f"{place}: '{row.station}' has no recording. Give it a row in {paths.RUNS}, or a transfer_function."
+            )
+        if row.station in recorded and row.transfer_function:
+            mistakes.append(f"{place}: '{row.station}' has a transfer_function and a row in {paths.RUNS}. Keep one.")
     return mistakes

@@ -21,7 +21,7 @@ def snakemake_arguments(survey: Path, options: Sequence[str]) -> list[str]:
     """The user's `options` come last, so that they win."""
     if not (survey / paths.STATIONS).is_file():
         raise InputError(
-            f"{survey} is not a survey folder: it has no {paths.STATIONS}. `mtlib demo FOLDER` writes one to copy."
+            f"{survey} is not a survey folder: it has no {paths.STATIONS}. `mtlib new FOLDER FILE...` writes one."
         )
     cores = [] if any(SETS_CORES.fullmatch(option) for option in options) else ["--cores", "all"]
     # The trigger `code` goes by the scripts' dates, which every install renews. The digests in params do its work.

@@ -8,21 +8,24 @@ from annotated_types import Gt, Interval
 
 @dataclass(frozen=True)
 class Station:
+    """`declination` is in degrees east of north."""
+
     station: str
     latitude: Annotated[float, Interval(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Interval(ge=-180, le=360)] | None = None
     elevation: float | None = None
     remote: str | None = None
     transfer_function: str | None = None
+    declination: Annotated[float, Interval(ge=-180, le=180)] | None = None
 
 
 @dataclass(frozen=True)
 class Run:
-    """`rate` is in Hz, and `start` in seconds since 1970 UTC."""
+    """`rate` is in Hz, and `start` in seconds since 1970 UTC. Where they are None, the file supplies them."""
 
     station: str
     path: str
-    rate: Annotated[float, Gt(0)]
+    rate: Annotated[float, Gt(0)] | None = None
     start: float | None = None
     columns: tuple[str, ...] | None = None
 

@@ -9,16 +9,17 @@ from mtlib.errors import InputError
 from mtlib.plots.diagnostics import plot_diagnostics
 from mtlib.plots.sounding import plot_sounding
 from mtlib.plots.style import save_figure
-from mtlib.processing.chain import process
-from mtlib.processing.exclude import excluding, schedule_of
-from mtlib.record import Record
+from mtlib.processing.chain import process_prepared
 from mtlib.settings import Settings
 from mtlib.survey import paths
+from mtlib.survey.discover import stem_of
 from mtlib.survey.exclusions import exclusions_of, unknown_stations
 from mtlib.survey.folder import check_channels, response_file
-from mtlib.survey.outputs import located, write_results
+from mtlib.survey.outputs import write_results
+from mtlib.survey.preparing import Recordings, gather
 from mtlib.survey.records import read_records
 from mtlib.survey.rows import Channel, Run, Station
+from mtlib.survey.sounding_files import located
 from mtlib.survey.tables import read_rows
 from mtlib.survey.wording import refuse
 
@@ -33,6 +34,11 @@ RESULTS = {
 logger = logging.getLogger(__name__)
 
 
+def run_of(path: Path, rate: float | None, start: float | None, columns: tuple[str, ...] | None) -> Run:
+    """A recording's row. Its station is named like the file."""
+    return Run(stem_of(path), str(path), rate, start, columns)
+
+
 def process_file(
     run: Run,
     remote: Run | None,
@@ -42,6 +48,7 @@ def process_file(
     threads: int = 1,
     progress: Callable[[int, int], None] | None = None,
     *,
+    declination: float | None = None,
     diagnostics: bool = False,
 ) -> list[Path]:
     """Write a station's results into the folder `out`, and return their paths. `diagnostics` adds that figure."""
@@ -49,10 +56,12 @@ def process_file(
     files = {name: out / Path(pattern).name.format(station=run.station) for name, pattern in patterns.items()}
     inputs = [Path(row.path) for row in (run, remote) if row]
     check_files(inputs, out, list(files.values()))
-    records, remote_records = read_single(run, remote, channels_file, settings)
-    estimate = process(records, remote_records, settings, threads, progress)
+    recordings = read_single(run, remote, channels_file, settings, declination)
+    estimate = process_prepared(
+        recordings.prepared(settings.periods, settings.preparation), settings, threads, progress
+    )
     estimate = replace(estimate, sounding=located(estimate.sounding, Station(run.station)))
-    schedule = schedule_of(records, exclusions_of(settings.exclude, run.station))
+    schedule = recordings.schedule
     figures = {"plot": plot_sounding(estimate.sounding, settings.label)}
     if diagnostics:
         figures["diagnostics"] = plot_diagnostics(estimate, schedule, settings.label)
@@ -63,15 +72,15 @@ def process_file(
 
 
 def read_single(
-    run: Run, remote: Run | None, channels_file: Path | None, settings: Settings
-) -> tuple[list[Record], list[Record]]:
+    run: Run, remote: Run | None, channels_file: Path | None, settings: Settings, declination: float | None = None
+) -> Recordings:
     """The records of one recording and of its remote, with their calibration, less the spells of `exclude`."""
     for row in filter(None, (run, remote)):
         if not Path(row.path).is_file():
             raise InputError(f"There is no file {row.path}. Check the path.")
     channels = _read_channels(channels_file) if channels_file else []
     remote_channels = [row for row in channels if remote and row.station == remote.station]
-    records = read_records([run], _local_channels(channels, run, remote, channels_file))
+    records = read_records([run], _local_channels(channels, run, remote, channels_file), declination=declination)
     names = [row.station for row in (run, remote) if row]
     # Not an error, since the settings may be those of a whole survey.
     if unknown := unknown_stations(settings.exclude, names):
@@ -80,11 +89,13 @@ def read_single(
             ", ".join(f"'{name}'" for name in unknown),
             " and ".join(f"'{name}'" for name in dict.fromkeys(names)),
         )
-    records = excluding(records, exclusions_of(settings.exclude, run.station), run.station)
+    exclusions = exclusions_of(settings.exclude, run.station)
     if not remote:
-        return records, []
+        return gather(run.station, records, exclusions)
     remote_exclusions = exclusions_of(settings.exclude, remote.station, as_remote=True)
-    return records, excluding(read_records([remote], remote_channels), remote_exclusions, remote.station)
+    return gather(
+        run.station, records, exclusions, remote.station, read_records([remote], remote_channels), remote_exclusions
+    )
 
 
 def check_files(inputs: Sequence[Path], out: Path, outputs: Sequence[Path]) -> None:

@@ -1,0 +1,90 @@
+"""What each subcommand does. Each imports what it needs when it runs, so that `mtlib --help` is instant."""
+
+import argparse
+import functools
+import logging
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+
+def _all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def process(arguments: argparse.Namespace) -> None:
+    from mtlib.survey.settings_file import load_settings
+    from mtlib.survey.single import process_file
+
+    settings = load_settings(arguments.config, _given(preset=arguments.preset, estimator=arguments.estimator))
+    _on_recording(arguments, functools.partial(process_file, diagnostics=arguments.diagnostics), settings)
+
+
+def compare(arguments: argparse.Namespace) -> None:
+    from mtlib.survey.compare_settings import compared_settings
+    from mtlib.survey.compare_single import compare_file
+
+    compared = compared_settings(arguments.config, _given(preset=arguments.preset, compare=arguments.estimators))
+    _on_recording(arguments, compare_file, compared)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def _on_recording(arguments: argparse.Namespace, work: Callable[..., list[Path]], settings: Any) -> None:
+    """Call `work`, which takes what `process_file` does, under a progress bar, and name the files that it wrote."""
+    from tqdm import tqdm
+    from tqdm.contrib.logging import logging_redirect_tqdm
+
+    from mtlib.survey.single import run_of
+
+    def progress(done: int, total: int) -> None:
+        bar.total = total
+        bar.update(done - bar.n)
+
+    local, remote = run_of(arguments.file, arguments.rate, arguments.start, arguments.columns), None
+    if arguments.remote:
+        rate = arguments.remote_rate or arguments.rate
+        remote = run_of(arguments.remote, rate, arguments.remote_start, arguments.remote_columns or arguments.columns)
+    threads = arguments.threads or _all_cores()
+    work = functools.partial(work, declination=arguments.declination)
+    logging.getLogger("mtlib").setLevel(logging.INFO if arguments.verbose else logging.NOTSET)
+    layout = "{l_bar}{bar}| {elapsed}<{remaining}"
+    with (
+        tqdm(desc=local.station, total=1, bar_format=layout, leave=False, disable=None) as bar,
+        logging_redirect_tqdm(),
+    ):
+        written = work(local, remote, arguments.channels, settings, arguments.out, threads, progress)
+    print(*written, sep="\n")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from mtlib.survey.launch import snakemake_arguments
+
+    options = snakemake_arguments(arguments.survey, arguments.options)
+    # Snakemake takes this process's place, so that signals and the exit status are its own.
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options])
+
+
+def demo(arguments: argparse.Namespace) -> None:
+    from mtlib.survey.demo import write_demo
+
+    write_demo(arguments.folder)
+    print(f"Wrote a synthetic survey. To process it: mtlib run {shlex.quote(str(arguments.folder))}")
+
+
+def new(arguments: argparse.Namespace) -> None:
+    from mtlib.survey.new import write_survey
+
+    print(*write_survey(arguments.survey, arguments.files), sep="\n")
+
+
+def convert(arguments: argparse.Namespace) -> None:
+    from mtlib.survey.convert import convert_file
+
+    convert_file(arguments.source, arguments.target)
+    print(arguments.target)

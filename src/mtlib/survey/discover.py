@@ -1,0 +1,101 @@
+"""Sorting the files given to `mtlib new` into stations."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from mtlib.errors import InputError
+from mtlib.io import recordings, transfer_functions
+from mtlib.io.recordings import Description
+from mtlib.io.tables import FORMULA_STARTS
+from mtlib.sounding import Site
+from mtlib.survey import cells
+from mtlib.survey.folder import folder_key
+from mtlib.survey.wording import refuse
+
+PAPERS = ("readme", "license", "licence", "copying")
+NAMED_BY_FILE = ("text", "lemi424")  # the formats that hold no station's name
+LONGEST_NAME = 48  # characters, of at most four bytes
+
+
+@dataclass
+class Found:
+    """The stations by name, the files that belong to none, and what the user should be told of the rest."""
+
+    recorded: dict[str, list[Description]] = field(default_factory=dict)
+    imported: dict[str, tuple[Path, Site]] = field(default_factory=dict)
+    skipped: list[Path] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def discover(given: Sequence[Path], ignored: Sequence[Path] = ()) -> Found:
+    """Look through files, and through folders but for the `ignored` ones."""
+    refuse([f"There is no file or folder {path}. Check the path." for path in given if not path.exists()])
+    found, sites, others = Found(), {}, []
+    for path in {path.resolve(): path for path in _files(given, {each.resolve() for each in ignored})}.values():
+        if path.stem.lower() in PAPERS or path.suffix.lower() == ".md":
+            found.skipped.append(path)
+        elif not transfer_functions.recognise(path):
+            others.append(path)
+        else:
+            try:
+                sites[path] = transfer_functions.read(path).site
+            except InputError as error:
+                found.remarks.append(f"Left out: {error}")
+    problems: list[str] = []
+    runs = recordings.describe(others, problems)
+    found.remarks += [f"Left out: {problem}" for problem in problems]
+    used = {file.resolve() for run in runs for file in run.files}
+    found.skipped += [path for path in others if path.resolve() not in used]
+
+    taken: set[str] = set()
+    groups: dict[tuple[str, Path | None], list[Description]] = {}
+    for run in runs:
+        # Files that merely share a name, in different folders, need not be of one station.
+        home = run.path.resolve().parent if run.format in NAMED_BY_FILE else None
+        groups.setdefault((run.station, home), []).append(run)
+    uses = Counter(name for name, _ in groups)
+    for (name, home), group in groups.items():
+        wanted = f"{home.name}_{name}" if home and uses[name] > 1 else name
+        found.recorded[_named(wanted, name, group[0].path, taken, found.remarks)] = group
+    uses = Counter(folder_key(site.name) for site in sites.values())
+    for path, site in sites.items():
+        wanted = site.name if uses[folder_key(site.name)] == 1 else stem_of(path)
+        found.imported[_named(wanted, site.name, path, taken, found.remarks)] = path, site
+    return found
+
+
+def stem_of(path: Path) -> str:
+    """`A1` for A1.txt and for A1.txt.gz."""
+    return Path(path.name.removesuffix(".gz")).stem
+
+
+def _files(given: Sequence[Path], ignored: set[Path]) -> Iterator[Path]:
+    for path in given:
+        if path.is_file():
+            yield path
+        for folder, folders, names in os.walk(path):
+            folders[:] = sorted(n for n in folders if n[0] != "." and Path(folder, n).resolve() not in ignored)
+            yield from (file for n in sorted(names) if n[0] != "." and (file := Path(folder, n)).is_file())
+
+
+def _named(wanted: str, own: str, path: Path, taken: set[str], remarks: list[str]) -> str:
+    """A name near `wanted` that is free and that the tables accept. A remark says if it is not the station's `own`."""
+    base = "".join(mark if mark.isprintable() and mark not in "/\\{}" else "_" for mark in wanted).strip()
+    if len(base.encode()) > cells.LONGEST_NAME_BYTES - 8:
+        base = base[:LONGEST_NAME].strip()
+    # The tables are edited in spreadsheets, which would run a name such as =1+1.
+    if base in ("", ".", "..") or base.startswith(FORMULA_STARTS):
+        base = f"_{base}"
+    if base.lower().endswith(".log"):
+        base += "_"
+    name, count = base, 1
+    while folder_key(name) in taken:
+        count += 1
+        name = f"{base}_{count}"
+    taken.add(folder_key(name))
+    if name != own:
+        remarks.append(f"{path} is the station {name!r}, since {own!r} is shared with another or is not a safe name.")
+    return name

@@ -1,0 +1,26 @@
+"""A station that enters the survey as a transfer function."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from mtlib.io import transfer_functions
+from mtlib.plausibility import implausibilities
+from mtlib.sounding import Sounding
+from mtlib.survey import paths
+from mtlib.survey.rows import Station
+from mtlib.survey.sounding_files import located
+
+
+def imported_sounding(path: str | Path, row: Station) -> Sounding:
+    """The file's sounding in geographic axes, under the station's name, with a note for each implausibility."""
+    sounding = transfer_functions.read(Path(path))
+    if sounding.angle:
+        sounding = sounding.rotated(-sounding.angle)
+    notes = tuple(dict.fromkeys((*sounding.notes, *implausibilities(sounding))))
+    return located(replace(sounding, notes=notes), row)
+
+
+def remove_recording_results(station: str) -> None:
+    """Delete what the station has left from a time when it had recordings."""
+    for pattern in paths.RECORDING_RESULTS:
+        Path(pattern.format(station=station)).unlink(missing_ok=True)

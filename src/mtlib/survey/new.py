@@ -1,0 +1,139 @@
+"""`mtlib new`: a survey folder whose tables are filled from the user's files."""
+
+import math
+import os
+import shlex
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from pathlib import Path
+
+from mtlib.errors import InputError
+from mtlib.io.atomic import writing
+from mtlib.io.recordings import Description
+from mtlib.processing.schedule import iso_time
+from mtlib.survey import cells, paths
+from mtlib.survey.discover import Found, discover
+from mtlib.survey.rows import Channel, Run, Station
+from mtlib.survey.table_text import number_cell, table_text
+
+MOST_LISTED = 8
+POSITION = ("latitude", "longitude", "elevation")
+
+SETTINGS = """\
+# Every key is optional, and an unknown key is an error.
+
+preset: default
+
+# Shown on every figure and in every EDI file.
+# label: My survey
+"""
+
+
+def write_survey(folder: Path, given: Sequence[Path]) -> list[str]:
+    """Write the tables, and return what to tell the user. No file is overwritten."""
+    for table in (paths.STATIONS, paths.RUNS, paths.CHANNELS):
+        if os.path.lexists(folder / table):
+            raise InputError(f"{folder / table} exists, and is left as it is. Add rows to it, or give a new folder.")
+    found = discover(given, ignored=[folder / paths.RESULTS, (folder / paths.STATIONS).parent])
+    told = list(found.remarks)
+    if found.skipped:
+        told.append(f"Passed over, as neither recordings nor transfer functions: {_listed(found.skipped)}.")
+    if given and not (found.recorded or found.imported):
+        raise InputError("\n".join([*told, "No recording or transfer function was found, so nothing was written."]))
+    files = _tables(found, folder)
+    if not os.path.lexists(folder / paths.SETTINGS):
+        files[paths.SETTINGS] = SETTINGS
+    for name, text in files.items():
+        with writing(folder / name) as scratch:
+            scratch.write_text(text, "utf-8")
+    counts = {"with recordings": found.recorded, "as transfer functions": found.imported}
+    return [
+        f"Wrote {', '.join(str(folder / name) for name in files)}.",
+        *(f"Stations {kind} ({len(names)}): {_listed(names)}." for kind, names in counts.items() if names),
+        *told,
+        *_left_to_do(found),
+        f"To process the survey: mtlib run {shlex.quote(str(folder))}",
+    ]
+
+
+def _tables(found: Found, folder: Path) -> dict[str, str]:
+    stations, runs, channels = [], [], []
+    for name, group in found.recorded.items():
+        stations.append({"station": name, **_position(group)})
+        by_path: dict[Path, list[Description]] = {}
+        for run in group:
+            by_path.setdefault(run.path, []).append(run)
+        for path, (run, *others) in by_path.items():
+            runs.append({"station": name, "path": _path_cell(path, folder)})
+            if not others:  # A file of several runs has no one rate or start.
+                runs[-1] |= {"rate": number_cell(run.rate), "start": "" if run.start is None else iso_time(run.start)}
+        open_ = (channel for run in group for channel in (run.channels if run.format == "text" else run.needs))
+        channels += [{"station": name, "channel": channel} for channel in dict.fromkeys(open_)]
+    for name, (path, site) in found.imported.items():
+        stations.append({"station": name, **_position([site]), "transfer_function": _path_cell(path, folder)})
+    tables: dict[str, tuple[type, list[dict[str, str]]]] = {paths.STATIONS: (Station, stations)}
+    if found.recorded or not found.imported:
+        tables |= {paths.RUNS: (Run, runs), paths.CHANNELS: (Channel, channels)}
+    texts = {}
+    for table, (kind, rows) in tables.items():
+        header = [column.name for column in fields(kind)]
+        texts[table] = table_text(header, ([row.get(column, "") for column in header] for row in rows))
+    return texts
+
+
+def _position(places: Sequence[object]) -> dict[str, str]:
+    """The first value that any of the `places` has for each column."""
+    values = {key: [getattr(place, key) for place in places] for key in POSITION}
+    return {key: number_cell(next((v for v in values[key] if v is not None), math.nan)) for key in POSITION}
+
+
+def _path_cell(path: Path, folder: Path) -> str:
+    """Relative for a file in or beside the survey folder, so that the two can move together; otherwise absolute."""
+    path, folder = path.parent.resolve() / path.name, folder.resolve()
+    near = path.is_relative_to(folder.parent if len(folder.parts) > 2 else folder)
+    text = os.path.relpath(path, folder) if near else str(path)
+    try:
+        text.encode()
+        cells.file_path(text)
+    except ValueError as error:
+        raise InputError(f"{str(path)!r} cannot be named in a table: {error}. Nothing was written.") from None
+    return f"./{text}" if text[0] in "=+-@ " else text
+
+
+def _left_to_do(found: Found) -> list[str]:
+    if not (found.recorded or found.imported):
+        return [f"To fill in: a row a station in {paths.STATIONS}, and a row a recording in {paths.RUNS}."]
+    needed: dict[str, dict[str, None]] = {}
+    optional: dict[str, dict[str, None]] = {}
+
+    def add(tasks: dict[str, dict[str, None]], task: str, station: str) -> None:
+        tasks.setdefault(task, {})[station] = None
+
+    for name, group in found.recorded.items():
+        for run in group:
+            if run.rate is None:
+                add(needed, f"{paths.RUNS}: rate, in Hz", name)
+            for column in dict.fromkeys(column for columns in run.needs.values() for column in columns):
+                which = " ".join(channel for channel, columns in run.needs.items() if column in columns)
+                add(needed, f"{paths.CHANNELS}: {column} of {which}", name)
+            if run.format == "text":
+                add(optional, f"{paths.CHANNELS}: scale, dipole_m or response, unless in nT and mV/km", name)
+                add(optional, f"{paths.RUNS}: columns, unless the file holds {' '.join(run.channels)}", name)
+            if run.start is None and len(found.recorded) > 1:
+                add(optional, f"{paths.RUNS}: start, to align a station with its remote", name)
+        if len(found.recorded) > 1:
+            add(optional, f"{paths.STATIONS}: remote, a station that recorded at the same time", name)
+    places: dict[str, Sequence[object]] = {**found.recorded, **{k: [site] for k, (_, site) in found.imported.items()}}
+    for name, sources in places.items():
+        if not all(_position(sources)[key] for key in ("latitude", "longitude")):
+            add(optional, f"{paths.STATIONS}: latitude and longitude", name)
+    lines = [] if needed else ["Nothing has to be filled in."]
+    for title, tasks in (("To fill in:", needed), ("To fill in where it applies:", optional)):
+        if tasks:
+            lines += [title, *(f"  {task} ({_listed(names)})" for task, names in tasks.items())]
+    return lines
+
+
+def _listed(items: Iterable[object]) -> str:
+    names = list(map(str, items))
+    return ", ".join(names[:MOST_LISTED]) + (f" and {len(names) - MOST_LISTED} more" if names[MOST_LISTED:] else "")

@@ -1,0 +1,9 @@
+from mtlib.io.cache import load
+from mtlib.io.tables import write_table
+from mtlib.survey.failures import sound
+from mtlib.survey.job import job
+from mtlib.survey.summary import summary_table
+
+with job(snakemake) as failed:
+    soundings = {sounding.site.name: sounding for sounding in map(load, sound(snakemake.input.soundings))}
+    write_table(snakemake.output.table, summary_table(snakemake.params.stations, soundings, failed))

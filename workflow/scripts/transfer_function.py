@@ -1,0 +1,14 @@
+from mtlib.io.cache import save
+from mtlib.plots.sounding import plot_sounding
+from mtlib.plots.style import save_figure
+from mtlib.survey.imported import imported_sounding, remove_recording_results
+from mtlib.survey.job import job
+from mtlib.survey.rows import Station
+from mtlib.survey.sounding_files import write_sounding
+
+with job(snakemake):
+    sounding = imported_sounding(snakemake.input[0], Station(**snakemake.params.station))
+    write_sounding(sounding, dict(snakemake.output.items()), snakemake.params.label)
+    save_figure(plot_sounding(sounding, snakemake.params.label), snakemake.output.plot)
+    save(snakemake.output.sounding, sounding)
+    remove_recording_results(snakemake.wildcards.station)
