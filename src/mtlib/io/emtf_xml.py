@@ -138,6 +138,7 @@ def write(path: str | Path, sounding: Sounding) -> None:
     _add(root, "SubType", "MT_TF")
     _add(root, "Notes", "\n".join(escaped(note, "") for note in sounding.notes))
     _add(root, "Tags", ",".join(TYPES[kind][3] for kind in kinds))
+    _add(root, "Attachment")  # mt-metadata needs one
     _add(_add(root, "Provenance"), "CreatingApplication", f"mtlib {__version__}")
     _add_site(root, name, sounding)
     _add(_add(root, "ProcessingInfo"), "SignConvention", r"exp(+ i\omega t)")

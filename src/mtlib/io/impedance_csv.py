@@ -58,7 +58,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Sounding:
-    """The table as written, or as a spreadsheet saved it again. Rho and phase are ignored; other columns are details."""
+    """The table as written, or as a spreadsheet saved it. Rho and phase are ignored; other columns are details."""
     lines, cells = _table(text)
     measured = {f"{name}_{part}" for name in (*ELEMENTS, *PAIRS) for part in ("re", "im", "err")} | {"period", "angle"}
     decimal_point = any("." in cell for name in measured & cells.keys() for cell in cells[name])
@@ -84,8 +84,6 @@ def parse(text: str) -> Sounding:
     for name, (a, b) in PAIRS.items():
         between[:, a, b] = np.nan_to_num(complex_of(column(f"{name}_re", 0.0), column(f"{name}_im", 0.0)))
         between[:, b, a] = between[:, a, b].conj()
-        if (impossible := np.abs(between[:, a, b]) > 1.01).any():
-            raise InputError(f"line {lines[impossible.argmax()]}, column {name}_re: a correlation above 1. {REMEDY}")
     details = {
         name: _detail(name, each) for name, each in cells.items() if not (name in measured or DERIVED.fullmatch(name))
     }

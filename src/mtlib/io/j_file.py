@@ -28,6 +28,7 @@ RESISTIVITIES = ("RXX", "RXY", "RYX", "RYY")
 ALIASES = {"ZTE": "ZXY", "ZTM": "ZYX", "RTE": "RXY", "RTM": "RYX"}
 TITLE = re.compile(r"^[ \t]*([ZRSQCT](?:[XYZ][XY]|T[EM]|AV|DE))\b(.{0,80})\n\s{0,200}(\d{1,9})[ \t]*$", re.I | re.M)
 SIGNATURE = "# Written by mtlib for station="
+NO_INTERVAL = "#deltat= NaN"  # mt-metadata cannot open a file without this comment of BIRRP's
 WIDTH = 9  # of a resistivity row: period, rho, phase, their upper and lower bounds, and their weights
 
 
@@ -132,7 +133,7 @@ def _scale(
     birrp: bool,
     notes: list[str],
 ) -> float:
-    """The factor from the file's Z to mV/km/nT. BIRRP labels those units S.I., so the file's own rho outranks a label."""
+    """The factor from the file's Z to mV/km/nT. BIRRP labels those units S.I., so the file's rho outranks a label."""
     said = {bool(re.search(r"\bS\.?I\b|ohm", labels[kind], re.I)) for kind in ELEMENTS[:4] if kind in labels}
     if len(said) > 1:
         raise InputError("the Z blocks: their titles give different units. Give all in ohms, or all in field units.")
@@ -154,7 +155,7 @@ def write(path: str | Path, sounding: Sounding) -> None:
     """Write Z in field units, the tipper where there is one, and rho and phase of xy and yx."""
     site, name = sounding.site, sounding.site.name or Path(path).stem
     keys = {"AZIMUTH": sounding.angle, "LATITUDE": site.latitude, "LONGITUDE": site.longitude}
-    lines = [SIGNATURE + quote(name, safe="", errors="replace")]
+    lines = [SIGNATURE + quote(name, safe="", errors="replace"), NO_INTERVAL]
     for key, value in (keys | {"ELEVATION": site.elevation}).items():
         lines.append(f">{key:9s} =" + (f" {value:.7f}" if np.isfinite(value) else ""))
     lines.append(word(name))

@@ -12,6 +12,7 @@ from mtlib.errors import InputError
 from mtlib.sounding import Site, Sounding, axes, diagonal_covariance
 
 MAX_PERIODS = 10_000
+MAX_LINE = 250_000
 HUGE = 1e30  # Programs write 1e32 or more for a missing value, whether or not they declare it.
 SAME_ANGLE = 1e-3  # degrees
 OHM = 1e4 / (4 * np.pi)  # in mV/km/nT
@@ -44,6 +45,7 @@ def number(word: str, place: str, remedy: str = RESTORE) -> float:
 
 def numbers(line: str, place: str) -> list[float]:
     """The numbers of a line, even where fixed columns have run them together."""
+    check_count(len(line), place, "characters of numbers on a line", MAX_LINE)
     if "." in line:
         line = line.replace(",", " ")
     words = re.sub(r"(?<=[eEdD][-+]\d\d)(?=[-+])", " ", line).split()

@@ -1,5 +1,6 @@
 """Transfer functions in any format: read by content, and written by extension."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,8 +14,12 @@ from mtlib.io.decode import open_text, read_small_text
 from mtlib.io.parsing import check_count, with_notes
 from mtlib.sounding import Sounding
 
+logger = logging.getLogger(__name__)
+
 HEAD = 16_000  # characters in which `recognise` looks
+MAX_BYTES = 8_000_000
 MAX_LINES = 500_000
+LARGEST_CORRELATION = 1.01  # Rounding in a file can take one a little past 1.
 PERIODS = (1e-9, 1e12)  # s
 
 
@@ -49,7 +54,7 @@ def recognise(path: str | Path) -> str | None:
 
 def read(path: str | Path) -> Sounding:
     """The file's sounding, in the file's axes, with rising periods and any warnings in its notes."""
-    text = read_small_text(path)
+    text = read_small_text(path, MAX_BYTES)
     name = _format_of(text[: 16 * HEAD])
     if name is None:
         raise InputError(
@@ -69,8 +74,8 @@ def read(path: str | Path) -> Sounding:
     return replace(sounding, notes=tuple(dict.fromkeys(sounding.notes)))
 
 
-def write(path: str | Path, sounding: Sounding) -> tuple[str, ...]:
-    """Write in the format of the extension. Returns a sentence for each thing that the format could not keep."""
+def write(path: str | Path, sounding: Sounding) -> None:
+    """Write in the format of the extension, and log a warning for each thing that the format could not keep."""
     extension = Path(path).suffix.lower()
     chosen = next((each for each in FORMATS.values() if extension in each.extensions), None)
     if chosen is None:
@@ -83,7 +88,8 @@ def write(path: str | Path, sounding: Sounding) -> tuple[str, ...]:
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
     with np.errstate(all="ignore"):
-        return _losses(sounding, chosen.parse(Path(path).read_text("utf-8")))
+        for loss in _losses(sounding, chosen.parse(Path(path).read_text("utf-8"))):
+            logger.warning("%s: %s", path, loss)
 
 
 def _format_of(head: str) -> str | None:
@@ -91,7 +97,7 @@ def _format_of(head: str) -> str | None:
 
 
 def _tidied(sounding: Sounding) -> Sounding:
-    """Rising periods, each once, and NaN for the zeros that programs write where they have nothing."""
+    """Rising periods, and NaN for the zeros that programs write where they have nothing."""
     notes = []
     possible = (sounding.period >= PERIODS[0]) & (sounding.period <= PERIODS[1])
     if not possible.all():
@@ -109,19 +115,24 @@ def _tidied(sounding: Sounding) -> Sounding:
         raise InputError("the data: no period has an impedance or a tipper. Export the file again, with its values.")
     if unknown := (np.isnan(variances) & ~np.isnan(values)).sum():
         notes.append(f"{unknown} of {(~np.isnan(values)).sum()} values have no error.")
-    sounding = replace(sounding, values=values, covariance=scaled(correlation(sounding.covariance), variances))
+    between = correlation(sounding.covariance)
+    if (impossible := (np.abs(between) > LARGEST_CORRELATION).any(axis=(1, 2))).any():
+        between[impossible] = np.eye(6)
+        notes.append(
+            f"At {impossible.sum()} periods the covariance has a correlation above 1; only variances are kept."
+        )
+    sounding = replace(sounding, values=values, covariance=scaled(between, variances))
 
-    order = np.lexsort((np.nansum(variances[:, 1:3], axis=1), np.isnan(variances).sum(axis=1), sounding.period))
-    first = np.diff(sounding.period[order], prepend=0) > 0
-    if not first.all():
-        notes.append(f"{(~first).sum()} rows repeat a period; the fuller row is kept, or the one with smaller errors.")
+    order = np.argsort(sounding.period, kind="stable")
+    if len(repeated := sounding.period[order][1:][np.diff(sounding.period[order]) == 0]):
+        notes.append(f"The file repeats some periods, first {repeated[0]:g} s. Every estimate is kept.")
     lean = np.nansum(np.exp(1j * np.angle(values[:, 1:3] * [1, -1])), axis=0)
     if ((lean.real > 0) & (lean.imag < 0)).all():
         notes.append(
             "Phases are negative for xy and above 90 degrees for yx, as under exp(-iwt). They are read as they stand; "
             "if that is the file's convention, change the sign of every imaginary part."
         )
-    return with_notes(sounding.at(order[first]), *notes)
+    return with_notes(sounding.at(order), *notes)
 
 
 def _losses(given: Sounding, kept: Sounding) -> tuple[str, ...]:
@@ -136,8 +147,10 @@ def _losses(given: Sounding, kept: Sounding) -> tuple[str, ...]:
             "The format cannot hold these errors as they are: those of Zxy and Zyx are kept, and the others are "
             f"{ratios.min():.2f} to {ratios.max():.2f} times what they were."
         )
+    if made_up := (np.isnan(given.errors) & ~np.isnan(given.values) & ~np.isnan(kept.errors)).sum():
+        losses.append(f"{made_up} values with no error now share that of their row, as the format has one a row.")
     if np.abs(correlation(given.covariance) - correlation(kept.covariance)).max() > 0.01:
-        losses.append("The format does not keep all correlations between elements. Rotate before converting.")
+        losses.append("The format does not keep every correlation between elements, which errors need when rotated.")
     if any(any(given.details.get(column, ())) and column not in kept.details for column in edi.FLAGS):
         losses.append("The format does not keep the flags of doubtful periods.")
     lost = [

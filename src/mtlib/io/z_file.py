@@ -28,7 +28,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Sounding:
-    """The sounding in orthogonal axes along hx. The file's azimuths are from magnetic north, and get its declination."""
+    """The sounding in orthogonal axes along hx. Azimuths in the file are from magnetic north: add its declination."""
     header: Lines = []
     bands: list[Lines] = []
     for index, line in enumerate(text.split("\n"), 1):
@@ -36,7 +36,7 @@ def parse(text: str) -> Sounding:
             bands.append([])
             check_count(len(bands), f"line {index}")
         if line.strip():
-            (bands[-1] if bands else header).append((index, line[:4000]))
+            (bands[-1] if bands else header).append((index, " ".join(line.split())[:4000]))
     place, counts = _find(header, r"number of channels\s+(\d{1,9})\s+number of frequencies\s*(\d{1,9})", "counts")
     check_count(int(counts[1]), place, "channels", MAX_CHANNELS)
     channels = _channels([line for line in header if line[0] > int(place.split()[1])], int(counts[1]), place)
@@ -89,7 +89,7 @@ def _channels(lines: Lines, count: int, place: str) -> list[tuple[str, float, fl
     channels = [
         (found[3].lower().replace("b", "h"), number(found[1], f"line {index}"), number(found[2], f"line {index}"))
         for index, line in lines
-        if (found := CHANNEL.fullmatch(" ".join(line.split())))
+        if (found := CHANNEL.fullmatch(line))
     ]
     if len(channels) != count or count < 3 or [name for name, _, _ in channels[:2]] != ["hx", "hy"]:
         raise InputError(f"{place}: {count} channels must be listed below it: Hx, Hy, then the outputs. {RESTORE}")
