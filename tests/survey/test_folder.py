@@ -64,7 +64,6 @@ def test_a_name_that_cannot_be_a_folder_is_refused_by_name(load, name):
     ("table", "text", "expected"),
     [
         ("stations", "", "is empty"),
-        ("stations", "station;latitude\nA;1\n", "line 1"),
         ("stations", "station,lattitude\nA,1\n", "line 1: there is no such column as 'lattitude'. Did you mean 'lat"),
         ("stations", "station,station\nA,A\n", "line 1: the column 'station' is there twice"),
         ("stations", "station,latitude\n\nA,91\n", "line 3: latitude cannot be '91': it should be less than or"),
@@ -74,8 +73,9 @@ def test_a_name_that_cannot_be_a_folder_is_refused_by_name(load, name):
         ("stations", "station,remote\nA,A\n", "line 2: 'A' is its own remote"),
         ("stations", "station,remote\nA,R\n", "line 2: 'R' is not a station"),
         ("stations", "station\nA\nB\n", "line 3: 'B' has no recording"),
-        ("stations", "station,transfer_function\nA,a.edi\n", "line 2: mtlib does not read transfer functions"),
-        ("runs", "station,path\nA,a.txt\n", "line 1: the header lacks rate"),
+        ("stations", "station,transfer_function\nA,\nB,a.edi\n", "line 3: there is no file a.edi"),
+        ("runs", "station,path\nA,a.txt\n", "line 2: rate is empty, and a.txt does not give it"),
+        ("runs", "station,rate\nA,1\n", "line 1: the header lacks path"),
         ("runs", "station,path,rate\nA,a.txt\n", "line 2: rate is empty"),
         ("runs", "station,path,rate\nA,a.txt,1/0\n", "line 2: rate cannot be '1/0'"),
         ("runs", "station,path,rate\nA,b.txt,1\n", "line 2: there is no file b.txt"),
@@ -105,11 +105,10 @@ def test_names_that_are_one_folder_on_macos_are_refused(load):
         load(stations="station\nA\na\n")
 
 
-def test_another_encoding_is_refused_with_its_line(tmp_path, write_files):
-    write_files(tmp_path, LEAST)
-    (tmp_path / paths.STATIONS).write_bytes("station\nSão\n".encode("latin-1"))
-    with pytest.raises(InputError, match="line 2: the text is not UTF-8"):
-        load_survey(tmp_path)
+def test_the_tables_need_not_share_an_encoding_or_a_separator(tmp_path, write_files):
+    write_files(tmp_path, LEAST | {paths.RUNS: "station,path,rate\nSão,a.txt,4\n"})
+    (tmp_path / paths.STATIONS).write_bytes("station;declination\nSão;-20,5\n".encode("latin-1"))
+    assert load_survey(tmp_path).stations == {"São": Station("São", declination=-20.5)}
 
 
 def test_the_mistakes_of_all_files_come_together(load):
