@@ -12,7 +12,7 @@ run: install
 test: install
 	$(BIN)/pytest -m "not slow"
 
-test-slow: install
+test-slow: install .venv/peers
 	$(BIN)/pytest -m slow
 
 lint: install
@@ -35,4 +35,9 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mtlib needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+# Other people's MT packages, which only the slow tests use. They are large.
+.venv/peers: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[dev,peers]"
 	touch $@

@@ -33,7 +33,8 @@ def test_only_the_chopper_on_block_is_read(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "line 1: expected the header"),
+        ("", "is empty"),
+        (HEADER + "1,1,0\n#N/A,1,0\n3,1,0\n", "line 3: found '#N/A 1 0'"),
         ("f,a,p\n1,1,0\n", "line 1: expected the header"),
         (HEADER + "1,1,0\n", "fewer than two"),
         (HEADER + "1,1,0\n2,x,0\n", "line 3: found '2 x 0'"),

@@ -15,6 +15,7 @@ from mtlib.response import COILS, Coil, Response, ResponseTable
 CSV_COLUMNS = ("frequency_hz", "amplitude", "phase_deg")
 CHOPPER = re.compile(r"[\s\"#]*chopper[\s_:=]*(on|off)\b", re.IGNORECASE)
 CHOICE = re.compile(r"(.*?\S)\s+(?:chopper\s+)?(on|off)", re.IGNORECASE)
+COMMENT = re.compile(r"\s*#(?!N/[AD]|NV\b|[A-ZÚ/0]+[!?]|##+[,;\t])")  # and not a spreadsheet's error, such as #N/A
 COIL_NAME = re.compile(r"mfs[-_ ]?(\d\de?)", re.IGNORECASE)
 LIKE_THEORY = 0.05  # how far a chopper-on table may lie from a coil's theory, up to ...
 LIKE_THEORY_TO_HZ = 500
@@ -58,6 +59,8 @@ def read_table(path: Path, chopper: bool = True, coil: Coil | None = None) -> Re
     """
     lines = read_small_text(path).split("\n")
     content = {number: line for number, line in enumerate(lines, 1) if line.strip(' \t,;"')}
+    if not content:
+        raise InputError(f"{path} is empty. Copy it again, or give a coil's name.")
     if any(map(CHOPPER.match, lines)):
         blocks = _blocks(content)
         if not blocks[chopper]:
@@ -69,7 +72,7 @@ def read_table(path: Path, chopper: bool = True, coil: Coil | None = None) -> Re
         table = _metronix(*_numbers(path, blocks[chopper]))
         likeness = _metronix(*_numbers(path, blocks[True])) if blocks[True] else None
     else:
-        content = {number: line for number, line in content.items() if line.lstrip()[0] != "#"}
+        content = {number: line for number, line in content.items() if not COMMENT.match(line)}
         if not re.fullmatch(r"[-+.,;\deE\s]+", next(iter(content.values()), "")):
             return table_of(path, _csv_rows(path, content))
         table, chopper = _bare_metronix(path, {number: _cells(line) for number, line in content.items()})

@@ -36,6 +36,10 @@ def number(node: Node, key: str, default: float = 0.0) -> float:
 
 def values(path: Path, dataset: Node, most: int) -> Any:
     """A dataset of one dimension, if the file holds it and it has at most `most` entries."""
+    import h5py
+
+    if not isinstance(dataset, h5py.Dataset):
+        raise InputError(f"{path}, {dataset.name}: this is not a dataset. Write the file again with the mth5 package.")
     stored = limits.FREELY_UNPACKED + MOST_COMPRESSION * dataset.id.get_storage_size()
     if dataset.ndim != 1 or dataset.size > most or dataset.nbytes > stored or dataset.external or dataset.is_virtual:
         raise InputError(
