@@ -15,13 +15,15 @@ from mtlib.processing.spans import spans_of
 from mtlib.processing.timeline import timeline_of
 from mtlib.record import Record
 from mtlib.settings import Periods, Preparation
+from mtlib.sounding import Site
 
 FEWEST_CYCLES = 20
 
 
 def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, preparation: Preparation) -> Prepared:
     """Detrend, screen and decimate each run. `remote` holds the remote station's runs, if there is one."""
-    notes: list[str] = []
+    notes = [note for run in runs for note in run.notes] + [f"In the remote, {n}" for run in remote for n in run.notes]
+    site = next((run.site for run in runs if np.isfinite(run.site.latitude)), Site())
     runs = usable_runs(runs, notes)
     runs = [in_axes_of(runs[0], run) for run in runs]
     remote = usable_remote(runs, remote, notes)
@@ -55,7 +57,9 @@ def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, 
         )
     targets = _calibrated(target_periods(runs, periods), levels, channels, notes)
     azimuths = tuple(runs[0].azimuth(name) for name in ("hx", "hy", "ex", "ey"))
-    return Prepared(channels, azimuths, targets, tuple(levels), timeline, runs[0].source, tuple(notes))
+    return Prepared(
+        channels, azimuths, targets, tuple(levels), timeline, runs[0].source, site, tuple(dict.fromkeys(notes))
+    )
 
 
 def target_periods(runs: Sequence[Record], periods: Periods) -> np.ndarray:

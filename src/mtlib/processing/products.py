@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mtlib.record import Calibration
-from mtlib.sounding import Sounding
+from mtlib.sounding import Site, Sounding
 
 OUTPUTS = ("ex", "ey", "hz")
 REMOTE = ("rx", "ry")
@@ -94,6 +94,7 @@ class Prepared:
     azimuths  of hx, hy, ex and ey. All estimates are in these axes until the last step turns them to north and east
     periods   the targets, in s
     source    names the station's data in messages
+    site      the position that the recordings give
     """
 
     channels: tuple[str, ...]
@@ -102,6 +103,7 @@ class Prepared:
     levels: tuple[Level, ...]
     timeline: Timeline
     source: str
+    site: Site
     notes: tuple[str, ...]
 
 

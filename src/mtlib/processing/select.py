@@ -59,7 +59,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     details |= _method_columns(pool, chosen)
     notes = prepared.notes + (REMOTE_IGNORED,) * bool(pool["remote_ignored"].any() and not selection.refine)
     values = gather("values").reshape(-1, 6)
-    sounding = Sounding(periods[reached], values, gather("covariance"), details=details)
+    sounding = Sounding(periods[reached], values, gather("covariance"), site=prepared.site, details=details)
     sounding = to_geographic(sounding, prepared.azimuths)
     return Estimate(
         replace(sounding, notes=notes + implausibilities(sounding)),
