@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.io.parsing import MAX_PERIODS, RESTORE, check_count, number, numbers, shown
+from mtlib.io.parsing import MAX_LINE, MAX_PERIODS, RESTORE, check_count, number, numbers, shown
 
 MAX_BLOCKS = MAX_PERIODS + 1000
-OPENING = re.compile(r"\s*>\s*(=?\s*[A-Za-z][\w.]*)(.*)")
+OPENING = re.compile(r"\s*>\s*((?:=\s*)?[A-Za-z][\w.]*)(.*)")
 OPTION = re.compile(r"(?<![\w.])([A-Za-z][\w.]{0,40})[ \t]*=[ \t]*(\"[^\"]*\")?")
 
 
@@ -30,6 +30,7 @@ class Block:
     def options(self) -> dict[str, str]:
         """Values by their names in capitals. One without quotes runs to the next name, or the end of its line."""
         options: dict[str, str] = {}
+        check_count(sum(line.count("=") for line in self.lines), self.place, "options")
         for line in self.lines:
             found = list(OPTION.finditer(line))
             for this, following in zip(found, [*found[1:], None], strict=False):
@@ -65,6 +66,7 @@ def split(text: str) -> list[Block]:
     """The blocks up to and with >END, without comments."""
     blocks: list[Block] = []
     for index, line in enumerate(text.split("\n"), 1):
+        check_count(len(line), f"line {index}", "characters on a line", MAX_LINE)
         if line.lstrip().startswith((">!", "!")):
             line = ""
         if opening := OPENING.match(line):
