@@ -98,6 +98,8 @@ def _format_of(head: str) -> str | None:
 
 def _tidied(sounding: Sounding) -> Sounding:
     """Rising periods, and NaN for the zeros that programs write where they have nothing."""
+    if abs(sounding.angle) > 720:
+        raise InputError(f"the rotation: {sounding.angle:g} degrees is not an azimuth. Give one from -360 to 360.")
     notes = []
     possible = (sounding.period >= PERIODS[0]) & (sounding.period <= PERIODS[1])
     if not possible.all():

@@ -123,6 +123,7 @@ def test_xml_whose_variance_is_that_of_one_part(read_text):
     ("text", "message"),
     [
         (z_file()[:-30], "line 13: this period needs"),
+        (">AZIMUTH = 1e29\ns1\nZXY\n1\n10 5 5 1 1\n", "is not an azimuth"),
         (z_file(ey=5), "within 10 degrees"),
         ("s1\nZXY\n2\n10 5 5 1 1\n", "line 3: the count of ZXY is 2, but 1 rows"),
         ("s1\nZXY\n999999999\n", "more than 10,000 periods"),
@@ -131,7 +132,7 @@ def test_xml_whose_variance_is_that_of_one_part(read_text):
         (xml(units="furlongs"), "line 5: unknown units"),
         (xml()[:-20], "line 6: the XML is broken"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_files(read_text, text, message):
     with pytest.raises(InputError, match=f"input, .*{message}"):
