@@ -4,7 +4,7 @@ import math
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, WithJsonSchema, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, field_validator, model_validator
 
 from mtlib.estimators import ESTIMATORS, METHOD_NAMES
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 else:
     Estimator = Literal[*ESTIMATORS]
     Method = Literal[*METHOD_NAMES]
+
+MOST_COMBINATIONS = 20_000  # of the spectral grid
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Length = Annotated[int, Field(ge=32, le=2**20)]
@@ -25,12 +27,14 @@ class Section(BaseModel):
 
 
 class Exclusion(Section):
-    """A spell to leave out. `start` and `end` are both times with a zone, or both seconds from the first sample."""
+    """A spell to leave out of a station's record."""
 
-    station: str | None = None
-    start: datetime | float
-    end: datetime | float
-    channels: Annotated[tuple[Literal["hx", "hy", "hz", "ex", "ey"], ...], Field(min_length=1)] | None = None
+    station: str | None = Field(None, description="The station; null for every station.")
+    start: datetime | float = Field(description="A time, in UTC if it names no zone; or seconds from the first sample.")
+    end: datetime | float = Field(description="Of the same kind as `start`, and after it.")
+    channels: Annotated[tuple[Literal["hx", "hy", "hz", "ex", "ey"], ...], Field(min_length=1)] | None = Field(
+        None, description="The channels; null for every channel."
+    )
 
     @field_validator("station", mode="before")
     @classmethod
@@ -112,7 +116,9 @@ class Grid(Section):
         "An empty list is no prewhitening.",
     )
     orders: dict[Length, Annotated[tuple[Order, ...], Field(min_length=1, max_length=32)]] = Field(
-        {}, description="Orders p for particular lengths, in place of the fractions. Order 0 is no prewhitening."
+        {},
+        max_length=32,
+        description="Orders p for particular lengths, in place of the fractions. Order 0 is no prewhitening.",
     )
     lag_fractions: tuple[Annotated[float, Field(ge=1 / 256, le=1)], ...] = Field(
         (1, 1 / 2, 1 / 4, 1 / 8),
@@ -130,6 +136,13 @@ class Grid(Section):
     @classmethod
     def _each_once(cls, lengths: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(sorted(set(lengths)))
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        orders = sum(len(self.orders.get(length, self.order_fractions)) or 1 for length in self.lengths)
+        if (size := orders * len(self.taper_widths) * len(self.lag_fractions)) > MOST_COMBINATIONS:
+            raise ValueError(f"it has {size} combinations, and the limit is {MOST_COMBINATIONS}; shorten its lists")
+        return self
 
 
 class Regression(Section):
@@ -209,12 +222,10 @@ class Settings(Section):
         True, description="Keep the spectra on disk, so that a change to `regression` does not compute them again."
     )
     label: str = Field("", max_length=200, description="A text shown on every figure and in every EDI file.")
-    exclude: tuple[Annotated[Exclusion, WithJsonSchema({"type": "mapping"})], ...] = Field(
+    exclude: tuple[Exclusion, ...] = Field(
         (),
         description="Spells to leave out, such as `[{station: A1, start: 600, end: 900, channels: [ex, ey]}]`. "
-        "`start` and `end` are both ISO 8601 times, in UTC if they name no zone, or both seconds from the station's "
-        "first sample. With no `station` it holds for every station, and with no `channels` for every channel. "
-        "Quote a name such as `'007'`, which YAML would take for a number.",
+        "Their keys are [below](#exclude).",
     )
     periods: Periods = Periods()
     preparation: Preparation = Preparation()
@@ -226,6 +237,11 @@ class Settings(Section):
     @classmethod
     def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(names))
+
+    @field_validator("label", mode="before")
+    @classmethod
+    def _may_be_blank(cls, given: Any) -> Any:
+        return "" if given is None else given
 
     @field_validator("exclude", mode="before")
     @classmethod

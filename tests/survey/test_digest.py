@@ -35,8 +35,8 @@ def test_the_digest_does_not_depend_on_the_place(tmp_path, write_files):
 @pytest.mark.parametrize(
     ("script", "uses", "spared_by"),
     [
-        ("read", "io/text.py", ("spectra/", "regression/", "processing/", "plots/", "settings.py")),
-        ("spectra", "spectra/taper.py", ("regression/", "processing/select.py", "io/text.py", "plots/")),
+        ("read", "io/text/body.py", ("spectra/", "regression/", "processing/", "plots/", "settings.py")),
+        ("spectra", "spectra/taper.py", ("regression/", "processing/select.py", "io/text/body.py", "plots/")),
         ("regress", "regression/lms.py", ("processing/select.py", "io/", "plots/")),
     ],
 )

@@ -73,7 +73,7 @@ def test_each_mistake_is_laid_at_its_own_source(load):
 
 
 def test_a_named_file_must_exist(tmp_path):
-    with pytest.raises(InputError, match=r"absent\.yaml cannot be read"):
+    with pytest.raises(InputError, match=r"absent\.yaml does not exist"):
         load_settings(tmp_path / "absent.yaml")
 
 

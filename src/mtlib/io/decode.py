@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import stat
 import zlib
 from collections.abc import Iterator
@@ -55,12 +56,28 @@ def read_small_text(path: str | Path, largest: int = limits.LARGEST_SMALL_FILE) 
         return text.read().rstrip("\x1a")  # DOS marks the end of a file
 
 
+def read_typed_text(path: str | Path, largest: int = limits.LARGEST_SMALL_FILE) -> str:
+    """As `read_small_text`, for a file whose names matter: a code page that is not Western is refused, not garbled."""
+    with _open(path, largest, largest, "surrogateescape") as file:
+        text = file.read().rstrip("\x1a")
+    if not re.search("[\udc80-\udcff]", text):
+        return text
+    # Western words hold at most two accented letters in a row.
+    for run in re.finditer("[^\0-\x7f]{3,}", text):
+        if re.search("[\udc80-\udcff]", run[0]):
+            line = text.count("\n", 0, run.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: the text is neither Unicode nor Western European. Save it as UTF-8."
+            )
+    return text.encode("utf-8", "surrogateescape").decode("utf-8", "mtlib.cp1252")
+
+
 @contextmanager
-def _open(path: str | Path, largest: int, longest_line: int) -> Iterator[TextIO]:
+def _open(path: str | Path, largest: int, longest_line: int, fallback: str = "mtlib.cp1252") -> Iterator[TextIO]:
     with _open_file(path) as file:
         stream = io.BufferedReader(_Guarded(file, path, largest, longest_line), BLOCK)
         encoding = _encoding(stream.peek(1024)[:1024], path)
-        errors = "mtlib.cp1252" if encoding.startswith("utf-8") else "replace"
+        errors = fallback if encoding.startswith("utf-8") else "replace"
         with io.TextIOWrapper(stream, encoding, errors) as text:
             yield text
 

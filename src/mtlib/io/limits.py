@@ -19,4 +19,4 @@ MOST_FILLED = 1_000_000  # samples missing at all jumps together, or as many as 
 MOST_TABLE_ROWS = 100_000
 LARGEST_SETTINGS_FILE = 1_000_000  # bytes
 MOST_SETTINGS_VALUES = 50_000  # an alias counts as all that it stands for
-MOST_COMBINATIONS = 20_000  # of the spectral grid
+LARGEST_ALIAS = 200  # values that one alias stands for

@@ -4,7 +4,7 @@ import inspect
 import json
 from typing import Any
 
-from mtlib.settings import PRESETS, Section, Settings
+from mtlib.settings import PRESETS, Exclusion, Section, Settings
 
 INTRODUCTION = """\
 # Settings
@@ -23,7 +23,8 @@ regression:
   cut: 1e-3
 ```
 
-The preset supplies whatever is not given. The command line overrides the file:
+`estimator` names a whole method, such as `huber` or `classical`, and supplies the settings that it needs where they
+are not given. The preset supplies the rest. The command line overrides the file:
 `mtlib run SURVEY --config preset=thesis "regression={cut: 0.05}"`.
 """
 
@@ -39,7 +40,7 @@ def settings_reference() -> str:
         if isinstance(field.default, Section):
             sections = {preset: getattr(settings, name) for preset, settings in presets.items()}
             parts += [f"## `{name}`\n", f"{inspect.getdoc(type(field.default))}\n", _table(sections)]
-    return "\n".join(parts)
+    return "\n".join([*parts, "## `exclude`\n", f"{inspect.getdoc(Exclusion)}\n", _item_table(Exclusion)])
 
 
 def _table(presets: dict[str, Section]) -> str:
@@ -55,6 +56,20 @@ def _table(presets: dict[str, Section]) -> str:
         if not isinstance(field.default, Section):
             changed = ["the same" if preset[key] == default[key] else _value(preset[key]) for preset in others.values()]
             rows.append([f"`{key}`", field.description or "", _allowed(schema[key]), _value(default[key]), *changed])
+    return _markdown(rows)
+
+
+def _item_table(model: type[Section]) -> str:
+    """The keys of an item of a list."""
+    schema = model.model_json_schema()["properties"]
+    rows = [["Key", "Meaning", "Allowed", "Default"], ["---"] * 4]
+    for key, field in model.model_fields.items():
+        default = "must be given" if field.is_required() else _value(field.default)
+        rows.append([f"`{key}`", field.description or "", _allowed(schema[key]), default])
+    return _markdown(rows)
+
+
+def _markdown(rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
@@ -63,6 +78,10 @@ def _value(value: Any) -> str:
 
 
 def _allowed(schema: dict[str, Any]) -> str:
+    if "$ref" in schema:
+        return "mapping"
+    if schema.get("format") == "date-time":
+        return "ISO 8601 time"
     if "anyOf" in schema:
         return "; or ".join(_allowed(option) for option in schema["anyOf"])
     if "enum" in schema:
@@ -71,7 +90,8 @@ def _allowed(schema: dict[str, Any]) -> str:
         return f"list of {len(schema['prefixItems'])}, each a {_allowed(schema['prefixItems'][0])}"
     if schema["type"] == "array":
         most = f" of up to {schema['maxItems']}" if "maxItems" in schema else ""
-        return f"list{most}, each a {_allowed(schema['items'])}"
+        article = "one of" if "enum" in schema["items"] else "a"
+        return f"list{most}, each {article} {_allowed(schema['items'])}"
     if schema["type"] == "object":
         return f"mapping to a {_allowed(schema['additionalProperties'])}"
     bounds = " and ".join(f"{sign} {schema[bound]:.10g}" for bound, sign in BOUNDS.items() if bound in schema)

@@ -1,34 +1,16 @@
 """Reading config.yaml into `Settings`."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
 from mtlib.errors import InputError
-from mtlib.settings import Section, Settings
-from mtlib.survey.wording import nearest, refuse, requirement
-
-
-class _Loader(yaml.SafeLoader):
-    """Safe YAML in which 1e-3 is a number, and a key given twice is an error."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_implicit_resolver(
-    "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
-)
+from mtlib.settings import Exclusion, Section, Settings
+from mtlib.survey.wording import nearest, refuse, requirement, shown
+from mtlib.survey.yaml_file import read_yaml
 
 
 def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Settings:
@@ -38,10 +20,12 @@ def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None)
         return Settings.model_validate(_merge(_read_yaml(path) if path else {}, overrides))
     except ValidationError as error:
         mistakes: dict[tuple[Any, ...], str] = {}
+        within: set[tuple[Any, ...]] = set()
         for detail in error.errors():
             place = detail["loc"]
             # A list whose only item is wrong is also called too short, which would mislead.
-            if not any(earlier[: len(place)] == place for earlier in mistakes):
+            if place not in within:
+                within.update(place[:depth] for depth in range(len(place) + 1))
                 source = "The command line" if path is None or _holds(overrides, place[:2]) else path
                 mistakes[place] = f"{source}: {_explain(detail)}"
         refuse(list(mistakes.values()))
@@ -49,15 +33,7 @@ def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None)
 
 
 def _read_yaml(path: Path) -> dict[Any, Any]:
-    try:
-        given = yaml.load(path.read_bytes(), _Loader)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}. Write each setting once, as 'key: value'.") from None
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as YAML: {error}. Save it as plain text in UTF-8.") from None
+    given = read_yaml(path)
     if given is not None and not isinstance(given, dict):
         raise InputError(f"{path} holds no settings. Write each as 'key: value', with a space after the colon.")
     return given or {}
@@ -93,18 +69,26 @@ def _explain(detail: Mapping[str, Any]) -> str:
     names = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
     key = ".".join(names)
     if detail["type"] == "extra_forbidden":
-        return f"there is no setting '{key}'. {_suggest(names)}"
+        return f"there is no setting {shown(key)}. {_suggest(names)}"
     if detail["type"] == "invalid_key":
-        return f"there is no setting '{detail['input']}'. Remove it."
+        return f"there is no setting {shown(str(detail['input']))}. Remove it, or write a decimal point for a comma."
+    if detail["type"] == "model_type" and key == "exclude":
+        return f"exclude cannot hold {shown(detail['input'])}. Write each spell as {{start: ..., end: ...}}."
     if detail["type"] == "model_type":
-        return f"{key} is a section, and cannot be {detail['input']!r}. Indent its settings on the lines below it."
+        return f"{key} is a section, and cannot be {shown(detail['input'])}. Indent its settings on the lines below it."
+    if detail["type"] in ("float_parsing", "int_parsing") and re.fullmatch(
+        r"[-+\d.]+,[-+\d,.eE]+", str(detail["input"])
+    ):
+        return f"{key} cannot be {shown(detail['input'])}: in YAML, write a decimal point and no thousands separator."
     if isinstance(detail["input"], dict):
         return f"{key}: {requirement(detail['msg'])}."
-    return f"{key} cannot be {detail['input']!r}: {requirement(detail['msg'])}."
+    return f"{key} cannot be {shown(detail['input'])}: {requirement(detail['msg'])}."
 
 
 def _suggest(names: Sequence[str]) -> str:
     section = ".".join(names[:-1])
+    if section == "exclude":
+        return f"The keys of a spell are {', '.join(Exclusion.model_fields)}."
     siblings = [key for key in _keys() if key.rpartition(".")[0] == section]
     by_last_name = {key.rpartition(".")[2]: key for key in (*_keys(), *siblings)}
     if guess := nearest(names[-1].rpartition(".")[2], by_last_name):

@@ -1,10 +1,9 @@
 """Reading one of the survey's CSV tables into rows."""
 
-import csv
 import dataclasses
 import functools
-import io
 import logging
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,23 +11,29 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from mtlib.errors import InputError
+from mtlib.io import spelling
 from mtlib.survey import cells
 from mtlib.survey.rows import Channel, Run, Station
-from mtlib.survey.wording import nearest, requirement
+from mtlib.survey.sheet import Sheet, read_sheet
+from mtlib.survey.wording import nearest, requirement, shown
 
 Row = TypeVar("Row", Station, Run, Channel)
+Parsers = Mapping[str, Callable[[str], Any]]
 
-PARSERS: dict[str, Callable[[str], Any]] = {
-    "station": cells.station_name,
-    "path": cells.file_path,
-    "response": cells.file_path,
-    "rate": cells.rate,
-    "start": cells.instant,
+TEXTS: Parsers = {
+    **dict.fromkeys(("station", "remote"), cells.station_name),
+    "channel": cells.channel_name,
     "columns": cells.column_names,
-    "channel": str.lower,
-    "scale": cells.scale,
-    **dict.fromkeys(("latitude", "longitude", "elevation", "azimuth", "dipole_m"), cells.number),
+    **dict.fromkeys(("path", "response", "transfer_function"), cells.table_path),
 }
+NUMBERS: dict[str, Callable[..., float]] = {
+    "rate": cells.rate,
+    "scale": cells.scale,
+    **dict.fromkeys(("elevation", "dipole_m"), cells.number),
+    **dict.fromkeys(("latitude", "longitude", "azimuth", "declination"), cells.angle),
+}
+NO_VALUE = {"-", "na", "n/a", "nan", "null", "none", "#n/a", "#n/d", "#nv"}  # in a column of numbers or times
+_WITHOUT_SECONDS = re.compile(r"\d\d?[/.]\d\d?[/.]\d{4},? \d\d?:\d\d(?: ?[AP]M)?")
 
 logger = logging.getLogger(__name__)
 _adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
@@ -46,79 +51,90 @@ def read_rows(
     known = [field.name for field in fields]
     needed = [field.name for field in fields if field.default is dataclasses.MISSING and field.name not in defaults]
     try:
-        lines = _read_lines(path, known)
-        header = _check_header(*lines[0], known, needed)
+        sheet = read_sheet(path, known)
     except InputError as error:
         mistakes.append(str(error))
         return []
+    header, problems = _check_header(sheet, known, needed)
+    mistakes += [f"{sheet.place}: {problem}" for problem in problems]
+    if not set(needed) <= set(header):
+        return []
+    table = [
+        {column: text for column, text in zip(header, line, strict=False) if _counts(column, text, known)}
+        for _, line in sheet.lines
+    ]
+    parsers = _parsers(table, sheet.separator)
     rows = []
-    for place, line in lines[1:]:
-        if any(line[len(header) :]):
+    for (place, line), given in zip(sheet.lines, table, strict=True):
+        if len(line) > len(header):
             mistakes.append(
-                f"{place}: {len(line)} cells under {len(header)} columns. Put quotes round a cell that holds a comma."
+                f"{place}: {len(line)} cells under {len(header)} columns. "
+                f"Name each column, and put quotes round a cell that holds {sheet.separator!r}."
             )
             continue
-        given = {column: text for column, text in zip(header, line, strict=False) if text and column in known}
-        row, problems = _parse_row(kind, given, defaults, needed)
+        if _WITHOUT_SECONDS.fullmatch(given.get("start", "")):
+            logger.warning("%s: start has no seconds. If a spreadsheet dropped them, write it in ISO 8601.", place)
+        row, problems = _parse_row(kind, given, defaults, needed, parsers)
         mistakes += [f"{place}: {problem}" for problem in problems]
         if row is not None:
             rows.append((place, row))
     return rows
 
 
-def _read_lines(path: Path, known: list[str]) -> list[tuple[str, list[str]]]:
-    """The lines that are not blank, as stripped cells."""
-    remedy = f"It should be a CSV table with the columns {', '.join(known)}."
-    try:
-        text = path.read_bytes().decode("utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. {remedy}") from None
-    except UnicodeDecodeError as error:
-        number = error.object.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {number}: the text is not UTF-8. Save the table as CSV in UTF-8.") from None
-    reader = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
-    try:
-        lines = [(f"{path}, line {reader.line_num}", [cell.strip() for cell in line]) for line in reader]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. {remedy}") from None
-    if not (lines := [(place, line) for place, line in lines if any(line)]):
-        raise InputError(f"{path} is empty. {remedy}")
-    return lines
+def _counts(column: str, text: str, known: list[str]) -> bool:
+    return bool(text) and column in known and not (column in (*NUMBERS, "start") and text.lower() in NO_VALUE)
 
 
-def _check_header(place: str, line: list[str], known: list[str], needed: list[str]) -> list[str]:
-    header = [cell.lower() for cell in line]
-    absent = [column for column in known if column not in header]
-    for column in filter(None, header):
-        if header.count(column) > 1:
-            raise InputError(f"{place}: the column '{column}' is there twice. Remove one.")
-        if column not in known and (guess := nearest(column, absent)):
-            raise InputError(f"{place}: there is no such column as '{column}'. Did you mean '{guess}'?")
-    if missing := [column for column in needed if column in absent]:
-        raise InputError(
-            f"{place}: the header lacks {' and '.join(missing)}. Write it with commas, like this: {','.join(known)}"
-        )
-    if unused := [column for column in header if column and column not in known]:
-        logger.warning("%s: not used: %s. The columns that count are %s.", place, ", ".join(unused), ", ".join(known))
-    return header
+def _parsers(table: list[dict[str, str]], separator: str) -> Parsers:
+    """The parser of each column, given the decimal mark and the order of dates that the whole table shows."""
+    numbers = [(column, text) for row in table for column, text in row.items() if column in NUMBERS]
+    marks = {spelling.decimal_marks(text) for _, text in numbers} & {".", ","}
+    marks |= {mark for column, text in numbers for mark in ".," if NUMBERS[column] is cells.angle and mark in text}
+    decimal = None if len(marks) == 2 else marks.pop() if marks else "," if separator == ";" else "."
+    day_first = spelling.day_comes_first(row.get("start", "") for row in table)
+    parsers = {column: functools.partial(parser, decimal=decimal) for column, parser in NUMBERS.items()}
+    return {**TEXTS, **parsers, "start": functools.partial(cells.instant, day_first=day_first)}
+
+
+def _check_header(sheet: Sheet, known: list[str], needed: list[str]) -> tuple[list[str], list[str]]:
+    """The header with its slips mended, so that the rows can still be checked; and its mistakes."""
+    header, problems = list(sheet.header), []
+    for at, column in enumerate(sheet.header):
+        absent = [name for name in known if name not in header]
+        if column in known and column in header[:at]:
+            problems.append(f"the column '{column}' is there twice. Remove one.")
+        elif column and column not in known and (guess := nearest(column, absent) or _begun(column, absent)):
+            problems.append(f"there is no such column as {shown(column)}. Did you mean '{guess}'?")
+            header[at] = guess
+    if missing := [column for column in needed if column not in header]:
+        problems.append(f"the header lacks {' and '.join(missing)}. Write it like this: {','.join(known)}")
+    elif unused := [column for column in header if column and column not in known]:
+        names = ", ".join(unused), ", ".join(known)
+        logger.warning("%s: not used: %s. The columns that count are %s.", sheet.place, *names)
+    return header, problems
+
+
+def _begun(column: str, absent: list[str]) -> str | None:
+    """The column that this one is short for, such as lat."""
+    return next((name for name in absent if len(column) >= 3 and name.startswith(column)), None)
 
 
 def _parse_row(
-    kind: type[Row], given: Mapping[str, str], defaults: Mapping[str, Any], needed: list[str]
+    kind: type[Row], given: Mapping[str, str], defaults: Mapping[str, Any], needed: list[str], parsers: Parsers
 ) -> tuple[Row | None, list[str]]:
     problems = [f"{column} is empty. Fill it in." for column in needed if column not in given]
     values = dict(defaults)
     for column, text in given.items():
         try:
-            values[column] = PARSERS.get(column, str)(text)
+            values[column] = parsers.get(column, str)(text)
         except ValueError as error:
-            problems.append(f"{column} cannot be {text!r}: {error}.")
+            problems.append(f"{column} cannot be {shown(text)}: {error}.")
     try:
         row = _adapter(kind).validate_python(values)
     except ValidationError as error:
         for detail in error.errors():
             if detail["type"] != "missing":
                 column = str(detail["loc"][0])
-                problems.append(f"{column} cannot be {given[column]!r}: {requirement(detail['msg'])}.")
+                problems.append(f"{column} cannot be {shown(given[column])}: {requirement(detail['msg'])}.")
         return None, problems
     return None if problems else row, problems

@@ -6,12 +6,19 @@ from collections.abc import Iterable, Sequence
 from mtlib.errors import InputError
 
 MOST_MISTAKES_SHOWN = 30
+LONGEST_VALUE_SHOWN = 240
+
+
+def shown(value: object) -> str:
+    """A user's value, on one line of bounded length."""
+    text = repr(value)
+    return text if len(text) <= LONGEST_VALUE_SHOWN else f"{text[:LONGEST_VALUE_SHOWN]}..."
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` is most likely a slip for, if any."""
     by_lower_case = {name.lower(): name for name in known}
-    matches = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.7)
+    matches = difflib.get_close_matches(word[:LONGEST_VALUE_SHOWN].lower(), by_lower_case, n=1, cutoff=0.7)
     return by_lower_case[matches[0]] if matches else None
 
 
