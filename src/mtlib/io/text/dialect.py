@@ -102,6 +102,7 @@ def is_row(line: str) -> bool:
 
 
 def find_separator(rows: Sequence[str]) -> str | None:
+    rows = [re.sub(r'"[^"]*"', "0", row) for row in rows]  # what stands in quotes separates nothing
     for separator in ";|\t,":
         table = [Dialect(separator).split(row) for row in rows]
         if 2 * sum(len(cells) > 1 for cells in table) < len(table) or max(map(len, table)) == 1:
