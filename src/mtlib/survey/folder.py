@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mtlib.errors import InputError
-from mtlib.io import recordings
-from mtlib.io.calibration import read_response
+from mtlib.io import calibration, recordings
 from mtlib.settings import Settings
 from mtlib.survey import cells, paths
 from mtlib.survey.exclusions import unknown_stations
@@ -53,7 +52,7 @@ def _files_of(run: Run, folder: Path) -> list[str]:
 
 def response_file(row: Channel, folder: Path) -> str | None:
     """The row's response, if that is a file and not the name of a coil."""
-    return row.response if row.response and os.path.isfile(folder / row.response) else None
+    return calibration.response_file(row.response, folder) if row.response else None
 
 
 def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Survey:
@@ -169,7 +168,7 @@ def check_channels(channels: Sequence[tuple[str, Channel]], folder: Path) -> lis
             mistakes.append(f"{place}: {row.channel} is magnetic and has no dipole. Leave dipole_m empty.")
         if row.response and not response_file(row, folder):
             try:
-                read_response(row.response, folder)
+                calibration.read_response(row.response, folder)
             except InputError as error:
                 mistakes.append(f"{place}: {error}")
     return mistakes

@@ -35,6 +35,6 @@ class Channel:
     station: str
     channel: Literal["hx", "hy", "hz", "ex", "ey"]
     azimuth: Annotated[float, Interval(ge=-360, le=360)] | None = None
-    scale: float = 1.0
+    scale: float | None = None
     dipole_m: Annotated[float, Gt(0)] | None = None
     response: str | None = None

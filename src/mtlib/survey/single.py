@@ -117,8 +117,12 @@ def _read_channels(path: Path) -> list[Channel]:
     mistakes: list[str] = []
     rows = read_rows(path, Channel, mistakes, defaults={"station": ""})
     refuse(mistakes + check_channels(rows, folder))
-    files = [(row, response_file(row, folder)) for _, row in rows]
-    return [replace(row, response=str(folder / file)) if file else row for row, file in files]
+    return [replace(row, response=f"{folder}/{row.response}") if _is_relative(row, folder) else row for _, row in rows]
+
+
+def _is_relative(row: Channel, folder: Path) -> bool:
+    file = response_file(row, folder)
+    return file is not None and not Path(file).is_absolute()
 
 
 def _local_channels(channels: Sequence[Channel], run: Run, remote: Run | None, path: Path | None) -> list[Channel]:
