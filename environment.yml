@@ -13,6 +13,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - pydantic>=2.7
+  - pyproj>=3.6
   - pyyaml>=6
   - scipy>=1.13
   - snakemake-minimal>=9.27,<10

@@ -37,6 +37,12 @@ CLASSES = {
     "Prepared": "mtlib.processing.products",
     "Spectra": "mtlib.processing.products",
     "Estimate": "mtlib.processing.products",
+    "ModeCheck": "mtlib.rhoplus.check",
+    "Line": "mtlib.profile.geometry",
+    "Curve": "mtlib.inversion.data",
+    "Appraisal": "mtlib.inversion.appraisal",
+    "LayeredModel": "mtlib.inversion.layered",
+    "SmoothModel": "mtlib.inversion.occam",
 }
 
 

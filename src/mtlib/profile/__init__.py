@@ -1,0 +1,1 @@
+"""Stations as a line across the ground, and their static shifts."""
