@@ -4,7 +4,16 @@ import math
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from mtlib.estimators import ESTIMATORS, METHOD_NAMES
 
@@ -20,6 +29,13 @@ MOST_COMBINATIONS = 20_000  # of the spectral grid
 Share = Annotated[float, Field(gt=0, lt=1)]
 Length = Annotated[int, Field(ge=32, le=2**20)]
 Order = Annotated[int, Field(ge=0, le=4096)]
+Layer = Annotated[int, Field(ge=1, le=12)]
+Name = Annotated[str, Field(coerce_numbers_to_str=True)]
+Range = Annotated[
+    tuple[PositiveFloat, PositiveFloat],
+    BeforeValidator(lambda given: given if isinstance(given, list | tuple) else (given, given)),
+    AfterValidator(lambda pair: tuple(sorted(pair))),
+]
 
 
 class Section(BaseModel):
@@ -169,6 +185,80 @@ class Selection(Section):
     )
 
 
+class Rhoplus(Section):
+    """The check that rho and phase agree with one another, as those of any 1-D earth must."""
+
+    error_floor: float = Field(0.02, gt=0, le=1, description="The least error of Z, as a share of |Z|.")
+
+
+class Profile(Section):
+    """The line of the pseudo-sections, the static shift and the section."""
+
+    stations: Annotated[tuple[Name, ...], Field(min_length=1)] | None = Field(
+        None, description="The stations on the line; null for all that have a position."
+    )
+
+
+class StaticShift(Section):
+    """The factor, measured rho over corrected rho, of each station and mode."""
+
+    method: Literal["median", "shallow", "none"] = Field(
+        "median", description="A spatial median, a known `shallow_resistivity`, or no correction but `factors`."
+    )
+    shallow_resistivity: PositiveFloat | None = Field(
+        None, description="For `shallow`: the resistivity in ohm m that the shortest periods see at every station."
+    )
+    factors: dict[Name, tuple[PositiveFloat, PositiveFloat]] = Field(
+        {}, description="Your own factors of xy and yx, such as `{A1: [2.0, 0.5]}`. They overrule the method."
+    )
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.method == "shallow") != (self.shallow_resistivity is not None):
+            raise ValueError("`method: shallow` and `shallow_resistivity` go together; give both or neither")
+        return self
+
+
+class Layers(Section):
+    """A layered earth of your own, to draw against the data."""
+
+    resistivity: tuple[PositiveFloat, ...] = Field(min_length=1, max_length=200, description="In ohm m, from the top.")
+    thickness: tuple[PositiveFloat, ...] = Field((), description="In m, of every layer but the last.")
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if len(self.thickness) != len(self.resistivity) - 1:
+            raise ValueError("give one thickness fewer than resistivities, since the last layer has no base")
+        return self
+
+
+class Inversion(Section):
+    """The layered and the smooth 1-D inversion of each station, after its static shift is corrected."""
+
+    mode: Literal["determinant", "berdichevsky", "xy", "yx"] = Field(
+        "determinant", description="The impedance that is inverted."
+    )
+    error_floor: float = Field(0.02, gt=0, le=1, description="The least error of that impedance, as a share of it.")
+    keep_flagged: bool = Field(False, description="Invert also the periods that processing or rho+ flagged.")
+    layers: Layer | None = Field(None, description="The number of layers; null to choose it, up to 6, from the data.")
+    resistivity: dict[Layer, Range] = Field(
+        {}, description="Bounds in ohm m, by layer from 1, such as `{1: [50, 200], 2: 10}`. One value fixes it."
+    )
+    thickness: dict[Layer, Range] = Field({}, description="Bounds in m, in the same way.")
+    target: float = Field(1.0, ge=0.1, le=100, description="The RMS misfit that the smooth inversion aims at.")
+    seed: int = Field(0, ge=0, description="Seed for the random search.")
+    models: dict[Name, Layers] = Field(
+        {}, description="Models of your own, by station, such as `{A1: {resistivity: [100, 10], thickness: [500]}}`."
+    )
+
+    @model_validator(mode="after")
+    def _within_the_layers(self) -> Self:
+        needed = max([1, *self.resistivity, *(layer + 1 for layer in self.thickness)])
+        if self.layers and needed > self.layers:
+            raise ValueError(f"its bounds need {needed} layers, as the last has no thickness; raise `layers`")
+        return self
+
+
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     # Pádua (2014), section 6.2.
@@ -232,6 +322,10 @@ class Settings(Section):
     grid: Grid = Grid()
     regression: Regression = Regression()
     selection: Selection = Selection()
+    rhoplus: Rhoplus = Rhoplus()
+    profile: Profile = Profile()
+    static_shift: StaticShift = StaticShift()
+    inversion: Inversion = Inversion()
 
     @field_validator("compare")
     @classmethod

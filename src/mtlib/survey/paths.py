@@ -13,11 +13,56 @@ CANDIDATES = "results/stations/{station}/candidates.csv"
 REJECTED = "results/stations/{station}/rejected.csv"
 SOUNDING_PLOT = "results/stations/{station}/sounding.png"
 DIAGNOSTICS_PLOT = "results/stations/{station}/diagnostics.png"
+TENSOR = "results/stations/{station}/tensor.csv"
+TENSOR_PLOT = "results/stations/{station}/tensor.png"
+RHOPLUS = "results/stations/{station}/rhoplus.csv"
+RHOPLUS_PLOT = "results/stations/{station}/rhoplus.png"
+LAYERED = "results/stations/{station}/model_layered.csv"
+SMOOTH = "results/stations/{station}/model_smooth.csv"
+FIT = "results/stations/{station}/model_fit.csv"
+APPRAISAL = "results/stations/{station}/model_appraisal.csv"
+MODELS_PLOT = "results/stations/{station}/models.png"
 # What the default target builds for every station, and what it adds for one that has recordings.
-STATION_RESULTS = (IMPEDANCE, EDI, SOUNDING_PLOT)
+STATION_RESULTS = (
+    IMPEDANCE,
+    EDI,
+    SOUNDING_PLOT,
+    TENSOR,
+    TENSOR_PLOT,
+    RHOPLUS,
+    RHOPLUS_PLOT,
+    LAYERED,
+    SMOOTH,
+    FIT,
+    APPRAISAL,
+    MODELS_PLOT,
+)
 RECORDING_RESULTS = (CANDIDATES, REJECTED, DIAGNOSTICS_PLOT)
 
 SUMMARY = "results/summary.csv"
+ROSE = "results/profile/strike.png"
+LINE = "results/profile/stations.csv"
+MAP = "results/profile/map.png"
+STATIC_SHIFT = "results/profile/static_shift.csv"
+STATIC_SHIFT_PLOT = "results/profile/static_shift.png"
+PSEUDOSECTION = "results/profile/pseudosection.png"
+UNCORRECTED_PSEUDOSECTION = "results/profile/pseudosection_uncorrected.png"
+PHASE_TENSORS = "results/profile/phase_tensors.png"
+SECTION = "results/profile/section.png"
+SECTION_TABLE = "results/profile/section.csv"
+SURVEY_RESULTS = (
+    SUMMARY,
+    ROSE,
+    LINE,
+    MAP,
+    STATIC_SHIFT,
+    STATIC_SHIFT_PLOT,
+    PSEUDOSECTION,
+    UNCORRECTED_PSEUDOSECTION,
+    PHASE_TENSORS,
+    SECTION,
+    SECTION_TABLE,
+)
 
 RECORDS = "results/cache/{station}/records.cache"
 PREPARED = "results/cache/{station}/prepared.cache"
@@ -26,6 +71,10 @@ SPECTRA = "results/cache/{station}/spectra_{length}.cache"
 REGRESSIONS = "results/cache/{station}/regressions_{length}.cache"
 SOUNDING = "results/cache/{station}/sounding.cache"
 ESTIMATE = "results/cache/{station}/estimate.cache"
+TENSOR_CACHE = "results/cache/{station}/tensor.cache"
+RHOPLUS_CACHE = "results/cache/{station}/rhoplus.cache"
+MODELS_CACHE = "results/cache/{station}/models.cache"
+PROFILE_CACHE = "results/profile/profile.cache"
 UNSETTLED = "results/.unsettled"  # there while stand-ins for failed results may be
 
 SYNTHETIC_RECORDING = "results/synthetic/{station}.txt"
