@@ -87,7 +87,7 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
     variance = result.covariance.diagonal().real.reshape(3, 2).sum(axis=1)
     # A tipper may well be zero, so it is judged against the size that it could have.
     size = np.append(np.sum(np.abs(result.values[:2]) ** 2, axis=1), 1.0)
-    for row in np.flatnonzero(variance > WORST_ERROR**2 * size):
+    for row in np.flatnonzero(variance > WORST_ERROR**2 * size).tolist():
         result.doubts.setdefault(OUTPUTS[row], "too little signal")
     return result
 
