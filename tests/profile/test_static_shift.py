@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
+from pyproj import Geod
 
 from mtlib.inversion.data import Curve, curve_of
 from mtlib.inversion.forward import layered_impedance
 from mtlib.inversion.layered import invert_layered
-from mtlib.profile.geometry import EARTH, fit_line
+from mtlib.profile.geometry import fit_line
 from mtlib.profile.static_shift import corrected, from_neighbours, from_shallow_resistivity
 from mtlib.synthetic import Earth, Layers
 
 PERIOD = 10 ** (np.arange(-14, 15) / 7)
 N = 13
+EARTH = Geod(ellps="WGS84")
 LINE = fit_line(np.full(N, -23.0), -50 + 0.02 * np.arange(N))
 U = np.linspace(0, 1, N)
 EARTHS = {

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from pyproj import Geod
 
-EARTH = Geod(ellps="WGS84")
 WIDEST_LINE = 0.25  # the stations' spread across the line, over that along it
 
 
@@ -27,14 +25,21 @@ class Line:
     north: np.ndarray
     is_straight: bool
 
+    def at(self, rows: np.ndarray) -> "Line":
+        """The same line, with its stations in this order."""
+        places = (self.distance[rows], self.offset[rows], self.east[rows], self.north[rows])
+        return Line(self.azimuth, *places, self.is_straight)
+
 
 def fit_line(latitude: np.ndarray, longitude: np.ndarray) -> Line:
     """For one station or more, in degrees."""
+    from pyproj import Geod  # here, so that a job that only loads a Line does not pay for it
+
     # The mean is taken of points on a sphere, so that the 180th meridian does no harm.
     level = np.mean(np.cos(np.radians(latitude)) * np.exp(1j * np.radians(longitude)))
     centre = np.degrees([np.angle(level), np.arctan2(np.sin(np.radians(latitude)).mean(), abs(level))])
     middle = np.repeat(centre[:, None], latitude.size, axis=1).tolist()
-    bearing, _, length = EARTH.inv(middle[0], middle[1], longitude.tolist(), latitude.tolist())
+    bearing, _, length = Geod(ellps="WGS84").inv(middle[0], middle[1], longitude.tolist(), latitude.tolist())
     place = np.array(length) * np.exp(1j * np.radians(bearing))  # north + i east
     place -= place.mean()
     moment = np.sum(place**2)

@@ -12,7 +12,6 @@ from mtlib.errors import InputError
 from mtlib.io import calibration, recordings
 from mtlib.settings import Settings
 from mtlib.survey import cells, paths
-from mtlib.survey.exclusions import unknown_stations
 from mtlib.survey.rows import Channel, Run, Station
 from mtlib.survey.settings_file import load_settings
 from mtlib.survey.tables import read_rows
@@ -74,9 +73,7 @@ def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Sur
     # A row that could not be read would seem to be missing, so names are looked up only in a table that was all read.
     if not unread[Station]:
         mistakes += _check_references(stations, runs, channels)
-        for name, guess in unknown_stations(settings.exclude, {row.station for _, row in stations}).items():
-            remedy = f"Did you mean '{guess}'?" if guess else "Correct the name, in quotes if it looks like a number."
-            mistakes.append(f"The setting exclude: '{name}' is not a station of {paths.STATIONS}. {remedy}")
+        mistakes += _check_settings(settings, {row.station for _, row in stations})
         if not stations:
             mistakes.append(f"{folder / paths.STATIONS} has no stations. Add a row for each.")
     if not unread[Run]:
@@ -96,6 +93,23 @@ def _by_station(rows: Sequence[tuple[str, Row]], names: Mapping[str, Station]) -
 def folder_key(station: str) -> str:
     """Names that differ only in case, or in how an accent is encoded, are one folder on macOS."""
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", station).casefold())
+
+
+def _check_settings(settings: Settings, names: set[str]) -> list[str]:
+    """The settings name no station that the survey lacks."""
+    mentions = {
+        "exclude": [spell.station for spell in settings.exclude if spell.station is not None],
+        "profile.stations": list(settings.profile.stations or ()),
+        "static_shift.factors": list(settings.static_shift.factors),
+        "inversion.models": list(settings.inversion.models),
+    }
+    mistakes = []
+    for key, mentioned in mentions.items():
+        for name in dict.fromkeys(name for name in mentioned if name not in names):
+            guess = nearest(name, sorted(names))
+            remedy = f"Did you mean '{guess}'?" if guess else "Correct the name, in quotes if it looks like a number."
+            mistakes.append(f"The setting {key}: '{name}' is not a station of {paths.STATIONS}. {remedy}")
+    return mistakes
 
 
 def _check_stations(stations: Sequence[tuple[str, Station]], folder: Path) -> list[str]:

@@ -1,0 +1,26 @@
+from mtlib.io.cache import save
+from mtlib.io.tables import write_table
+from mtlib.profile.factors import factor_table, find_factors
+from mtlib.profile.layout import lay_out, line_table
+from mtlib.survey.failures import left_out
+from mtlib.survey.job import job, logger
+from mtlib.survey.profile import load_flagged
+
+with job(snakemake) as failed:
+    names, files = snakemake.params.stations, snakemake.input
+    soundings, flagged = load_flagged(names, files.soundings, files.checks, set(names) - set(failed))
+    sites = [sounding.site for sounding in soundings.values()]
+    layout = lay_out(sites, snakemake.params.profile["stations"])
+    for note in layout.notes:
+        logger.warning("The profile: %s", note)
+    found = find_factors(soundings, flagged, layout, **snakemake.params.static_shift)
+    write_table(snakemake.output.factors, factor_table(found))
+    write_table(snakemake.output.line, line_table(layout.stations, layout.line, sites))
+    profile = {
+        "stations": layout.stations,
+        "line": layout.line,
+        "factors": {name: [own.value for own in pair] for name, pair in found.items()},
+        "estimates": found,
+        "notes": (*layout.notes, *filter(None, [left_out(failed)])),
+    }
+    save(snakemake.output.profile, profile)
