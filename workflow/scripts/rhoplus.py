@@ -1,0 +1,14 @@
+from mtlib.io.cache import load, save
+from mtlib.io.tables import write_table
+from mtlib.plots.rhoplus import plot_rhoplus
+from mtlib.plots.style import save_figure
+from mtlib.rhoplus.check import check_sounding
+from mtlib.rhoplus.table import check_table
+from mtlib.survey.job import job
+
+with job(snakemake):
+    three_d = load(snakemake.input.tensor)["dimension"] == 3
+    checks = check_sounding(load(snakemake.input.sounding), three_d, snakemake.params.error_floor)
+    write_table(snakemake.output.table, check_table(checks))
+    save(snakemake.output.cache, checks)
+    save_figure(plot_rhoplus(checks, snakemake.wildcards.station, snakemake.params.label), snakemake.output.plot)

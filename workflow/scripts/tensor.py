@@ -1,0 +1,12 @@
+from mtlib.io.cache import load, save
+from mtlib.io.tables import write_table
+from mtlib.plots.style import save_figure
+from mtlib.plots.tensor import plot_tensor
+from mtlib.survey.job import job
+from mtlib.tensor.analysis import analyse
+
+with job(snakemake):
+    table = analyse(load(snakemake.input.sounding))
+    write_table(snakemake.output.table, table)
+    save(snakemake.output.cache, table)
+    save_figure(plot_tensor(table, snakemake.wildcards.station, snakemake.params.label), snakemake.output.plot)
