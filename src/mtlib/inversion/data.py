@@ -30,6 +30,16 @@ class Curve:
     def known(self) -> np.ndarray:
         return np.isfinite(self.values + self.errors).all(axis=0)
 
+    @property
+    def rho(self) -> np.ndarray:
+        """In ohm m; NaN where not known."""
+        return np.where(self.known, np.exp(self.values[0]), np.nan)
+
+    @property
+    def phase(self) -> np.ndarray:
+        """In degrees; NaN where not known."""
+        return np.where(self.known, np.degrees(self.values[1]), np.nan)
+
     def weighted(self, parameters: np.ndarray, derivatives: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The residuals of a model, and the response's derivatives, (datum, parameter), both over the errors.
 

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mtlib.sounding import apparent_resistivity
+
 MU0 = 4e-7 * np.pi
 FIELD_UNITS_AN_OHM = 1e-3 / MU0  # E / H in ohm to E / B in mV/km/nT
 
@@ -26,3 +28,9 @@ def layered_impedance(resistivity: ArrayLike, thickness: ArrayLike, period: Arra
         t = np.tanh(intrinsic * (height[layer] / rho[layer]))
         impedance = intrinsic * (impedance + intrinsic * t) / (intrinsic + impedance * t)
     return impedance * FIELD_UNITS_AN_OHM
+
+
+def layered_curve(resistivity: ArrayLike, thickness: ArrayLike, period: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same response as apparent resistivity in ohm m, and phase in degrees."""
+    impedance = layered_impedance(resistivity, thickness, period)
+    return apparent_resistivity(period, impedance), np.degrees(np.angle(impedance))

@@ -28,6 +28,21 @@ class LayeredModel:
     converged: bool
     appraisal: Appraisal
 
+    @property
+    def top(self) -> np.ndarray:
+        return np.append(0.0, np.cumsum(self.thickness))
+
+    @property
+    def parameter_names(self) -> list[str]:
+        """In the order of the appraisal."""
+        count = self.resistivity.size
+        return [f"rho{k + 1}" for k in range(count)] + [f"h{k + 1}" for k in range(count - 1)]
+
+
+def fewest_layers(resistivity: Bounds, thickness: Bounds) -> int:
+    """The layers that these bounds speak of. The last layer has no thickness."""
+    return max([1, *resistivity, *(layer + 1 for layer in thickness)])
+
 
 def invert_layered(
     curve: Curve,
@@ -41,7 +56,7 @@ def invert_layered(
     `resistivity` and `thickness` map a layer, counted from 1, to its least and greatest value; equal ones fix it.
     """
     resistivity, thickness = resistivity or {}, thickness or {}
-    fewest = max([1, *resistivity, *(layer + 1 for layer in thickness)])
+    fewest = fewest_layers(resistivity, thickness)
     most = layers or max(fewest, min(MOST_LAYERS, curve.period.size // 2))
     rng = np.random.default_rng(seed)
     fits: list[Descent] = []

@@ -33,6 +33,10 @@ class SmoothModel:
     on_target: bool
     converged: bool
 
+    @property
+    def thickness(self) -> np.ndarray:
+        return np.diff(self.top)
+
 
 class _Grid:
     """Thin layers of fixed thickness, from well above the shallowest that the data see to below the deepest."""
