@@ -16,6 +16,6 @@ def convert_file(source: Path, target: Path) -> None:
     if target.exists() and target.samefile(source):
         raise InputError(f"{target} is the file to convert, and would be overwritten. Give another name.")
     sounding = transfer_functions.read(source)
-    losses = transfer_functions.write(target, sounding)
-    for note in (*sounding.notes, *losses):
+    for note in sounding.notes:
         logger.warning("%s", note)
+    transfer_functions.write(target, sounding)

@@ -10,13 +10,17 @@ from mtlib.survey import paths
 from mtlib.survey.rows import Station
 from mtlib.survey.sounding_files import located
 
+REMEDY = "The file is used as it stands: check its signs and units in the program that made it."
+
 
 def imported_sounding(path: str | Path, row: Station) -> Sounding:
     """The file's sounding in geographic axes, under the station's name, with a note for each implausibility."""
     sounding = transfer_functions.read(Path(path))
     if sounding.angle:
         sounding = sounding.rotated(-sounding.angle)
-    notes = tuple(dict.fromkeys((*sounding.notes, *implausibilities(sounding))))
+    # The remedy follows the first sentence, and names tables in which this station has no rows.
+    signs = [f"{warning.partition('. ')[0]}. {REMEDY}" for warning in implausibilities(sounding)]
+    notes = tuple(dict.fromkeys((*sounding.notes, *signs)))
     return located(replace(sounding, notes=notes), row)
 
 

@@ -46,7 +46,7 @@ def write_survey(folder: Path, given: Sequence[Path]) -> list[str]:
     for name, text in files.items():
         with writing(folder / name) as scratch:
             scratch.write_text(text, "utf-8")
-    counts = {"with recordings": found.recorded, "as transfer functions": found.imported}
+    counts = {"with recordings": list(found.recorded), "as transfer functions": list(found.imported)}
     return [
         f"Wrote {', '.join(str(folder / name) for name in files)}.",
         *(f"Stations {kind} ({len(names)}): {_listed(names)}." for kind, names in counts.items() if names),
