@@ -7,7 +7,7 @@ BIN := .venv/bin
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
-	@echo "The tables, EDI files and plots are in results/stations/."
+	@echo "Start with results/summary.csv and results/profile/section.png. Each station is in results/stations/."
 
 test: install
 	$(BIN)/pytest -m "not slow"

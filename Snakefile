@@ -1,4 +1,4 @@
-"""Magnetotelluric recordings to impedances. docs/workflow.md describes the survey folder and the rules."""
+"""Magnetotelluric recordings to resistivity models. docs/workflow.md describes the survey folder and the rules."""
 
 from snakemake.utils import min_version
 
@@ -10,13 +10,16 @@ include: "workflow/rules/synthetic.smk"
 include: "workflow/rules/processing.smk"
 include: "workflow/rules/transfer_functions.smk"
 include: "workflow/rules/plots.smk"
+include: "workflow/rules/checks.smk"
+include: "workflow/rules/profile.smk"
+include: "workflow/rules/inversion.smk"
 include: "workflow/rules/survey.smk"
 include: "workflow/rules/compare.smk"
 
 
 rule all:
-    """Every station's tables, EDI file and plots, and the summary."""
+    """Every station's tables, EDI file, models and plots; the profile; and the summary."""
     default_target: True
     input:
         station_results(),
-        paths.SUMMARY,
+        paths.SURVEY_RESULTS,

@@ -8,7 +8,9 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 LOCAL, REMOTE = "São <b>", "001"
-FROM_SELECT = {"select", "plot"}
+# A station's static shift rests on its neighbours, so a change to any sounding reaches every inversion.
+NEIGHBOUR = {"invert"}
+FROM_SELECT = {"select", "plot", "tensor", "rhoplus", "invert"}
 FROM_REGRESS = {"regress_128", "regress_256", *FROM_SELECT}
 FROM_SPECTRA = {"spectra_128", "spectra_256", *FROM_REGRESS}
 FROM_DETREND = {"detrend", *FROM_SPECTRA}
@@ -17,6 +19,10 @@ FROM_READ = {"read", *FROM_DETREND}
 
 def both(jobs):
     return {LOCAL: jobs, REMOTE: jobs}
+
+
+def only(station, jobs):
+    return both(NEIGHBOUR) | {station: jobs}
 
 
 def test_the_selection_rule_recomputes_no_regression(survey):
@@ -28,14 +34,14 @@ def test_the_cut_recomputes_no_spectra(survey):
     assert survey.plan("--config", "regression={cut: 1e-3}") == both(FROM_REGRESS)
 
 
-def test_a_recording_touches_no_other_station(survey):
+def test_a_recording_reprocesses_no_other_station(survey):
     survey.edit("raw data/local.txt", "1", "2")
-    assert survey.plan() == {LOCAL: FROM_READ}
+    assert survey.plan() == only(LOCAL, FROM_READ)
 
 
-def test_a_row_touches_no_other_station(survey):
+def test_a_row_reprocesses_no_other_station(survey):
     survey.edit("config/channels.csv", "500", "400")
-    assert survey.plan() == {LOCAL: FROM_READ}
+    assert survey.plan() == only(LOCAL, FROM_READ)
 
 
 def test_a_remote_reaches_the_stations_that_use_it(survey):
@@ -46,8 +52,8 @@ def test_a_remote_reaches_the_stations_that_use_it(survey):
 @pytest.mark.parametrize(
     ("spell", "jobs"),
     [
-        (f"station: {LOCAL}", {LOCAL: FROM_DETREND}),
-        pytest.param(f"station: '{REMOTE}', channels: [ex]", {REMOTE: FROM_DETREND}, marks=pytest.mark.slow),
+        (f"station: {LOCAL}", only(LOCAL, FROM_DETREND)),
+        pytest.param(f"station: '{REMOTE}', channels: [ex]", only(REMOTE, FROM_DETREND), marks=pytest.mark.slow),
         pytest.param(f"station: '{REMOTE}', channels: [hx]", both(FROM_DETREND), marks=pytest.mark.slow),
     ],
 )
@@ -75,9 +81,11 @@ def test_changed_code_reruns_its_rule_and_a_mere_reinstall_does_not(survey, tmp_
         ("config/config.yaml", "128, 256]", "128]", both(FROM_SELECT)),
         ("config/config.yaml", "]}", "], orders: {128: [3]}}", both({"spectra_128", "regress_128", *FROM_SELECT})),
         ("config/config.yaml", "grid:", "periods: {longest: 20}\ngrid:", both(FROM_DETREND)),
-        ("config/stations.csv", "-7.5", "-7.6", {LOCAL: FROM_SELECT}),
-        ("config/stations.csv", "-40.25,001", "-40.25,", {LOCAL: FROM_DETREND}),
-        ("double.csv", "10,2", "10,3", {LOCAL: FROM_READ}),
+        ("config/stations.csv", "-7.5", "-7.6", only(LOCAL, FROM_SELECT)),
+        ("config/stations.csv", "-40.25,001", "-40.25,", only(LOCAL, FROM_DETREND)),
+        ("config/config.yaml", "grid:", "inversion: {layers: 2}\ngrid:", both({"invert"})),
+        ("config/config.yaml", "grid:", "rhoplus: {error_floor: 0.05}\ngrid:", both({"rhoplus", "invert"})),
+        ("double.csv", "10,2", "10,3", only(LOCAL, FROM_READ)),
     ],
 )
 def test_other_edits(survey, file, old, new, jobs):
