@@ -16,6 +16,7 @@ from mtlib.inversion.occam import SmoothModel
 from mtlib.inversion.station import Inverted
 from mtlib.inversion.tables import Typed
 from mtlib.inversion.transforms import bostick, penetration, weidelt
+from mtlib.plots.depth_axis import depth_axis
 from mtlib.plots.style import BADGE, BLUE, GREEN, INK, MUTED, VERMILION, log_ticks, look, plain_number
 
 WIDTH, HEIGHT = 10.0, 9.6  # inches, as are the boxes below: left, bottom, width and height
@@ -114,13 +115,12 @@ def _draw_models(
     panel: Axes, inverted: Inverted, layered: LayeredModel, smooth: SmoothModel, typed: Typed | None
 ) -> None:
     curve = inverted.curve.only(inverted.used)
-    depths = _limits(np.concatenate([penetration(curve), layered.top, [smooth.depth]]), 2, 30)
+    depths = _limits(np.concatenate([penetration(curve), layered.top, [smooth.depth]]), 2.5, 30)
     shown = np.concatenate([layered.resistivity, smooth.resistivity, typed["resistivity"] if typed else []])
     limits = _limits(shown, 2.5, 30)
-    panel.set(xscale="log", yscale="log", xlim=limits, ylim=depths[::-1])
-    panel.set(xlabel="Resistivity (Ω m)", ylabel="Depth (m)")
+    panel.set(xscale="log", xlim=limits, xlabel="Resistivity (Ω m)")
     log_ticks(panel.xaxis, *limits)
-    log_ticks(panel.yaxis, *depths)
+    depth_axis(panel, *depths)
     count = layered.resistivity.size
     others = [_steps(model[:count], model[count:], depths).T for model in np.exp(layered.appraisal.equivalent)]
     panel.add_collection(LineCollection(others, **EQUIVALENT, zorder=1), autolim=False)
@@ -136,7 +136,7 @@ def _draw_models(
     reach = max(smooth.depth, depths[0])
     panel.axhspan(reach, depths[1], color="white", alpha=0.6, linewidth=0, zorder=3)
     panel.axhline(reach, color=INK, linewidth=0.9, linestyle=":", zorder=4)
-    text = f"depth of investigation, {float(f'{smooth.depth:.2g}'):,.0f} m"
+    text = f"depth of investigation, {float(f'{smooth.depth:.2g}'):.10g} m"
     panel.annotate(text, (limits[0], reach), (4, -3), textcoords="offset points", va="top", size=8.5, zorder=5)
     for spine in panel.spines.values():
         spine.set_zorder(5)
@@ -207,7 +207,14 @@ def _heading(figure: Figure, inverted: Inverted, factors: tuple[float, float], t
 
 def _legend(figure: Figure, keys: list[Any], left: float) -> None:
     """Two rows, above the panels."""
-    spacing: dict[str, Any] = {"borderpad": 0, "borderaxespad": 0, "labelspacing": 0.3, "columnspacing": 1.2}
+    spacing: dict[str, Any] = {
+        "borderpad": 0,
+        "borderaxespad": 0,
+        "labelspacing": 0.3,
+        "columnspacing": 1.0,
+        "handlelength": 1.6,
+        "handletextpad": 0.5,
+    }
     corner = left / WIDTH, 8.18 / HEIGHT
     figure.legend(
         handles=keys, loc="lower left", bbox_to_anchor=corner, ncols=(len(keys) + 1) // 2, fontsize=9, **spacing

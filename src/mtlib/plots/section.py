@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from mtlib.inversion.occam import SmoothModel
 from mtlib.inversion.section import FAIR_SHARE, Column
 from mtlib.inversion.station import Inverted
 from mtlib.inversion.transforms import penetration
+from mtlib.plots.depth_axis import depth_axis
 from mtlib.plots.line_axis import column_centres, column_edges, distance_axis, name_stations, names_height, short_name
 from mtlib.plots.style import BADGE, INK, MUTED, log_ticks, look
 from mtlib.profile.geometry import Line
@@ -70,7 +72,7 @@ def _scales(results: Sequence[Inverted]) -> tuple[tuple[float, float], tuple[flo
     """The depths that most stations see, and the resistivities found there."""
     shallowest = [penetration(result.curve.only(result.used)).min() for result in results]
     smooth = [result.smooth for result in results if result.smooth]
-    top = float(np.percentile(shallowest, 20)) / 2
+    top = float(np.percentile(shallowest, 20)) / 3
     bottom = max(FADE * float(np.percentile([model.depth for model in smooth], 80)), 30 * top)
     seen = np.concatenate([model.resistivity[model.top <= model.depth] for model in smooth])
     low, high = np.percentile(seen, [0.5, 99.5])
@@ -85,9 +87,8 @@ def _draw(figure: Figure, columns: Sequence[Column], results: Sequence[Inverted]
     keys = {"depth of investigation": REACH}
     for kind, bottom in (("smooth", floor + PANEL + GAP), ("layered", floor)):
         panel = figure.add_axes((LEFT / WIDTH, bottom / height, width, PANEL / height))
-        panel.set(yscale="log", ylim=depths[::-1], ylabel=f"{kind.capitalize()} models: depth (m)")
+        depth_axis(panel, *depths, f"{kind.capitalize()} models: depth (m)")
         panel.grid(False)
-        log_ticks(panel.yaxis, *depths)
         distance_axis(panel, line.distance, line.azimuth if kind == "layered" else None)
         _draw_columns(panel, columns, line, kind, scale)
         keys |= _draw_marks(panel, columns, line, kind)
@@ -110,7 +111,7 @@ def _draw_columns(panel: Axes, columns: Sequence[Column], line: Line, kind: str,
     for column, left, right in zip(columns, *column_edges(line.distance), strict=True):
         if column.inverted and (smooth := column.inverted.smooth):
             edges, resistivity, strength = _cells(getattr(column.inverted, kind), max(smooth.depth, top), top, bottom)
-            boxes += [[(left, a), (right, a), (right, b), (left, b)] for a, b in zip(edges, edges[1:], strict=False)]
+            boxes += [[(left, a), (right, a), (right, b), (left, b)] for a, b in pairwise(edges)]
             colours.append(1 - strength[:, None] * (1 - scale.to_rgba(resistivity)[:, :3]))
             reach += [(left, max(smooth.depth, top)), (right, max(smooth.depth, top)), (np.nan, np.nan)]
     cells = PolyCollection(boxes, facecolors=np.concatenate(colours), linewidths=0, antialiaseds=False, gid=kind)
