@@ -148,3 +148,17 @@ def test_the_demo_overwrites_nothing(tmp_path, write_files):
 def test_only_demo_stations_are_generated(tmp_path):
     with pytest.raises(InputError, match="'mine' is not a demo station"):
         write_recording(tmp_path / "mine.txt", "mine")
+
+
+def test_stations_that_the_settings_name_are_checked_with_the_other_mistakes(load):
+    settings = (
+        "profile: {stations: [A, a]}\nstatic_shift: {factors: {B: [1, 2]}}\n"
+        "inversion: {models: {C: {resistivity: [10]}}}\n"
+    )
+    with pytest.raises(InputError) as caught:
+        load(settings=settings, runs="station,path,rate\nA,missing.txt,4\n")
+    missing, profile, factors, models = str(caught.value).splitlines()
+    assert "missing.txt" in missing
+    assert profile == "The setting profile.stations: 'a' is not a station of config/stations.csv. Did you mean 'A'?"
+    assert factors.startswith("The setting static_shift.factors: 'B' is not a station")
+    assert models.startswith("The setting inversion.models: 'C' is not a station")

@@ -21,3 +21,28 @@ rule static_shift:
         ENVIRONMENT
     script:
         "../scripts/static_shift.py"
+
+
+rule pseudosections:
+    """The map, the factors, and the data along the line."""
+    input:
+        profile=paths.PROFILE_CACHE,
+        soundings=every_station(paths.SOUNDING),
+        checks=every_station(paths.RHOPLUS_CACHE),
+        tensors=every_station(paths.TENSOR_CACHE),
+    output:
+        map=paths.MAP,
+        factors=paths.STATIC_SHIFT_PLOT,
+        corrected=paths.PSEUDOSECTION,
+        uncorrected=paths.UNCORRECTED_PSEUDOSECTION,
+        phase_tensors=paths.PHASE_TENSORS,
+    params:
+        stations=lambda wildcards: tuple(survey.stations),
+        label=label,
+        code=code("pseudosections.py"),
+    log:
+        paths.survey_log("pseudosections"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/pseudosections.py"

@@ -2,20 +2,19 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.transforms import ScaledTranslation
+
+from mtlib.plots.style import INK
 
 NAME_SIZE = 8  # points
 LONGEST_NAME = 16
+FURTHEST_NAME = 2  # lines of text that a name may stand aside from its station, to make room
 WIDEST_CELL = 1.5  # a column reaches at most this many usual spacings to either side of its station
-CLOSEST = 0.2  # of the usual spacing: nearer stations are drawn this far apart
+CLOSEST = 0.4  # of the usual spacing: nearer stations are drawn this far apart
 
 
 def column_centres(distance: np.ndarray) -> np.ndarray:
     """Where each station is drawn, in km, for rising distances in m. Those at one spot stand side by side."""
-    least = CLOSEST * _spacing(distance) * np.arange(distance.size)
-    tight = distance / 1000 - least
-    # The mean of pushing crowded stations forwards and backwards keeps them about their true place.
-    return (np.maximum.accumulate(tight) + np.minimum.accumulate(tight[::-1])[::-1]) / 2 + least
+    return _spread(distance / 1000, CLOSEST * _spacing(distance))
 
 
 def column_edges(distance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -43,19 +42,30 @@ def distance_axis(panel: Axes, distance: np.ndarray, azimuth: float | None = Non
 def name_stations(panel: Axes, names: tuple[str, ...], distance: np.ndarray) -> None:
     """Mark every station above a panel whose size and limits are set, and name as many as can be read."""
     centres, (low, high) = column_centres(distance), panel.get_xlim()
-    above = panel.get_xaxis_transform()
-    panel.plot(centres, np.ones(centres.size), "k", linestyle="none", marker=2, ms=3, transform=above, clip_on=False)
-    points = (centres - low) / (high - low) * panel.bbox.width * 72 / panel.figure.dpi
-    raised = above + ScaledTranslation(0.5 / 72, 5 / 72, panel.figure.dpi_scale_trans)
-    for k in legible(points, 1.1 * NAME_SIZE):
+    width, height = panel.bbox.size * 72 / panel.figure.dpi
+    room = 1.1 * NAME_SIZE * (high - low) / width
+    places = _spread(centres, room)
+    shown = list(range(centres.size))
+    if np.abs(places - centres).max() > FURTHEST_NAME * room:
+        places, shown = centres, legible(centres, room)
+    above, tips = panel.get_xaxis_transform(), np.full(centres.size, 1 + 2 / height)
+    tips[shown] = 1 + 5 / height
+    gaps = np.full(centres.size, np.nan)
+    leaders = (
+        np.column_stack([centres, places, gaps]).ravel(),
+        np.column_stack([np.ones(gaps.size), tips, gaps]).ravel(),
+    )
+    panel.plot(*leaders, color=INK, linewidth=0.7, transform=above, clip_on=False, scalex=False, scaley=False)
+    for k in shown:
+        name = short_name(names[k])
         panel.text(
-            centres[k], 1, short_name(names[k]), transform=raised, rotation=90, ha="center", va="bottom", size=NAME_SIZE
+            places[k], 1 + 7 / height, name, transform=above, rotation=90, ha="center", va="bottom", size=NAME_SIZE
         )
 
 
 def names_height(names: tuple[str, ...]) -> float:
     """The room, in inches, that `name_stations` needs above a panel."""
-    return (8 + 0.7 * NAME_SIZE * max((len(short_name(name)) for name in names), default=0)) / 72
+    return (10 + 0.7 * NAME_SIZE * max((len(short_name(name)) for name in names), default=0)) / 72
 
 
 def short_name(name: str) -> str:
@@ -71,6 +81,13 @@ def legible(places: np.ndarray, room: float) -> list[int]:
         if not kept or np.abs(places[kept] - place).min() >= room:
             kept.append(k)
     return kept
+
+
+def _spread(places: np.ndarray, room: float) -> np.ndarray:
+    """Rising places, moved to be `room` apart. The mean of pushing them forwards and backwards favours neither way."""
+    least = room * np.arange(places.size)
+    tight = places - least
+    return (np.maximum.accumulate(tight) + np.minimum.accumulate(tight[::-1])[::-1]) / 2 + least
 
 
 def _spacing(distance: np.ndarray) -> float:

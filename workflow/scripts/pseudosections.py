@@ -1,0 +1,27 @@
+from mtlib.io.cache import load
+from mtlib.plots.phase_tensors import plot_phase_tensors
+from mtlib.plots.pseudosection import plot_pseudosections
+from mtlib.plots.static_shift import plot_static_shift
+from mtlib.plots.station_map import plot_map
+from mtlib.plots.style import save_figure
+from mtlib.profile.factors import Factor
+from mtlib.profile.layout import Layout
+from mtlib.survey.failures import left_out
+from mtlib.survey.job import job
+from mtlib.survey.profile import load_by_station, load_flagged
+
+with job(snakemake) as failed:
+    names, label, files, out = snakemake.params.stations, snakemake.params.label, snakemake.input, snakemake.output
+    profile = load(files.profile)
+    layout, factors = Layout(profile["stations"], profile["line"], profile["notes"]), profile["factors"]
+    soundings, flagged = load_flagged(names, files.soundings, files.checks, factors)
+    save_figure(plot_map(layout, [sounding.site for sounding in soundings.values()], label), out.map)
+    found = {name: [Factor(*own) for own in pair] for name, pair in profile["estimates"].items()}
+    save_figure(plot_static_shift(layout, found, label), out.factors)
+    after, before = plot_pseudosections(layout, soundings, flagged, factors, label)
+    save_figure(after, out.corrected)
+    save_figure(before, out.uncorrected)
+    tensors = load_by_station(names, files.tensors, set(layout.stations) - set(failed))
+    if lost := left_out({name: failed[name] for name in layout.stations if name in failed}):
+        layout = layout._replace(notes=(*layout.notes, lost))
+    save_figure(plot_phase_tensors(layout, tensors, flagged, label), out.phase_tensors)
