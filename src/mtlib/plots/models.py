@@ -99,7 +99,7 @@ def _draw_fit(upper: Axes, lower: Axes, inverted: Inverted, typed: Typed | None)
             panel.plot(curve.period[chosen], value[chosen], **style, gid=name)
         for marker, edge, beyond in (("v", low, value < low), ("^", high, value > high)):
             if beyond.any():
-                arrow = LEFT_OUT | {"marker": marker, "markersize": 6, "clip_on": False, "zorder": 3}
+                arrow: dict[str, Any] = LEFT_OUT | {"marker": marker, "markersize": 6, "clip_on": False, "zorder": 3}
                 panel.plot(curve.period[beyond], np.full(beyond.sum(), edge), **arrow)
     upper.tick_params(labelbottom=False)
 
@@ -136,8 +136,10 @@ def _draw_models(
     reach = max(smooth.depth, depths[0])
     panel.axhspan(reach, depths[1], color="white", alpha=0.6, linewidth=0, zorder=3)
     panel.axhline(reach, color=INK, linewidth=0.9, linestyle=":", zorder=4)
-    text = f"depth of investigation, {float(f'{smooth.depth:.2g}'):.10g} m"
-    panel.annotate(text, (limits[0], reach), (4, -3), textcoords="offset points", va="top", size=8.5, zorder=5)
+    on_left = smooth.resistivity[-1] ** 2 > limits[0] * limits[1]  # the side that the model leaves clear
+    corner, offset, align = (limits[0], (4, -3), "left") if on_left else (limits[1], (-4, -3), "right")
+    text = "depth of investigation"
+    panel.annotate(text, (corner, reach), offset, textcoords="offset points", ha=align, va="top", size=8.5, zorder=5)
     for spine in panel.spines.values():
         spine.set_zorder(5)
 
