@@ -124,6 +124,11 @@ def test_a_3d_response_is_not_called_noise_but_one_odd_period_is():
     assert check(sounding)[0].flagged[21:].any()
 
 
+def test_a_short_gap_in_a_3d_band_is_not_tested_either():
+    xy, _ = check(layered(3)[1].at(np.arange(16)), three_d=[0, 1, 2, 5, 6, 7, 11, 12, 13])
+    assert np.flatnonzero(xy.reason == "not tested: 3-D").tolist() == [*range(8), 11, 12, 13]
+
+
 @pytest.mark.parametrize("count", [1, 2, 4])
 def test_too_few_periods_are_not_tested(count):
     _, sounding = layered(3)

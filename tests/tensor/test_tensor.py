@@ -82,3 +82,12 @@ def test_the_skew_of_station_esc_is_as_printed(field_data):
     skew = analyse(Sounding(table[:, 0], values, np.zeros((len(table), 6, 6), complex)))["skew"]
     # The tensor is printed to three decimals, which is coarse at the longest periods.
     np.testing.assert_allclose(skew, table[:, 9], rtol=0.03, atol=0.005)
+
+
+@pytest.mark.parametrize(("turn", "settled"), [(20, True), (40, False), (50, False), (70, True)])
+def test_a_precise_tipper_that_lies_between_the_principal_directions_settles_nothing(turn, settled):
+    sounding = measured(Earth(ALONG, ACROSS, 10, tipper=0.3))
+    sounding.values[:, 4:] = Earth(ALONG, ACROSS, 10 + turn, tipper=0.3).sounding(PERIOD).tipper
+    table = analyse(sounding)
+    assert (table["strike_settled"] == settled).all()
+    np.testing.assert_allclose(table["strike"], -80 if turn == 70 else 10)

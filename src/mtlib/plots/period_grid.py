@@ -78,7 +78,7 @@ def points(panel: Axes, period: np.ndarray, value: np.ndarray, error: np.ndarray
     panel.plot(period, np.where((value < low) | (value > high), np.nan, value), linestyle="none", **mark)
     for marker, edge, beyond in (("v", low, value < low), ("^", high, value > high)):
         if beyond.any():
-            triangle = mark | {"marker": marker, "markersize": 5.5, "label": "_beyond", "clip_on": False}
+            triangle: dict[str, Any] = mark | {"marker": marker, "markersize": 5.5, "label": "", "clip_on": False}
             panel.plot(period[beyond], np.full(beyond.sum(), edge), linestyle="none", **triangle)
 
 

@@ -37,7 +37,8 @@ def plot_rhoplus(checks: Sequence[ModeCheck], name: str, label: str = "") -> Fig
         corner = LEFT / WIDTH, 1 - 0.58 / figure.get_figheight()
         layout: dict[str, Any] = TIGHT_LEGEND | {"handlelength": 1.8, "ncols": 6, "fontsize": 9}
         if keys:
-            figure.legend(keys.values(), keys, loc="upper left", bbox_to_anchor=corner, **layout)
+            order = sorted(keys, key=lambda text: text not in MARKS)
+            figure.legend([keys[text] for text in order], order, loc="upper left", bbox_to_anchor=corner, **layout)
     return figure
 
 
@@ -77,8 +78,9 @@ def _findings(check: ModeCheck) -> tuple[str, str]:
     untested, flagged = _untested(check), int(check.flagged.sum())
     tested = int(np.sum(~untested))
     if not tested:
-        why = "the response is 3-D" if np.isin(check.reason, "not tested: 3-D").any() else "too few periods"
-        return f"{check.mode}: not tested, {why}", ""
+        why = "too few periods that are not 3-D" if "not tested: 3-D" in check.reason else "too few periods"
+        misfit = f"The fit is to all periods: χ² {check.chi_square:.1f} on {check.data} data" if check.data else ""
+        return f"{check.mode}: not tested, {why}", misfit
     outcome = f"{check.mode}: {flagged} of {tested} periods flagged"
     if three_d := np.sum(check.reason == "not tested: 3-D"):
         outcome += f"; {three_d} more are 3-D"

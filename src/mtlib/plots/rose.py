@@ -55,7 +55,7 @@ def _draw(panel: Axes, rose: Rose) -> None:
     for text, x, y in (("N", 0, 1), ("E", 1, 0), ("S", 0, -1), ("W", -1, 0)):
         panel.text(1.11 * x, 1.11 * y, text, ha="center", va="center", size=9, color=MUTED)
     total = rose.settled + rose.ambiguous
-    lines = [f"Left out: {rose.one_d} 1-D, {rose.uncertain} uncertain"]
+    lines = [f"Left out: {rose.one_d} as 1-D, {rose.uncertain} uncertain"]
     if total.any():
         rim = np.ceil(total.max())
         spokes = np.exp(1j * np.radians(np.arange(0, 180, 30)))[:, None] * [-1, 1, np.nan]
@@ -64,7 +64,7 @@ def _draw(panel: Axes, rose: Rose) -> None:
         for counts, colour, name in ((total, PALE, "all"), (rose.settled, BLUE, "settled")):
             petals = PolyCollection(_petals(counts / rim), facecolor=colour, edgecolor="white", linewidth=0.4, gid=name)
             panel.add_collection(petals, autolim=False)
-        lines.insert(0, f"{total.sum():.0f} counted, {rose.three_d} of them 3-D; rim {rim:g}")
+        lines.insert(0, f"{total.sum():.0f} counted ({rose.three_d} as 3-D); rim at {rim:g}")
     else:
         panel.text(0, 0, "No strike\nto show", ha="center", va="center", color=MUTED)
     panel.text(0, -1.28, "\n".join(lines), ha="center", va="top", size=8.5, color=MUTED)

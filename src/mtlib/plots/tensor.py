@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import Figure
 
-from mtlib.plots.period_grid import LEFT, WIDTH, heading, period_grid, phase_axis, points, rho_axis, say
+from mtlib.plots.period_grid import LEFT, PANEL_WIDTH, WIDTH, heading, period_grid, phase_axis, points, rho_axis, say
 from mtlib.plots.style import BLUE, GREEN, INK, MUTED, TIGHT_LEGEND, VERMILION, look
 from mtlib.tensor.analysis import LEAST_SKEW
 
@@ -19,7 +19,7 @@ SECOND: dict[str, Any] = {"color": VERMILION, "marker": "s", "markersize": 2.8}
 THIRD: dict[str, Any] = {"color": GREEN, "marker": "D", "markersize": 2.8}
 HOLLOW: dict[str, Any] = {"markerfacecolor": "white"}
 HEIGHTS = (1.5, 1.3, 1.1, 1.1, 1.4)  # inches
-ELLIPSE, MOST_ELLIPSES, LONGEST_ARROW = 0.2, 21, 0.55  # inches, a count, inches
+ELLIPSE, LONGEST_ARROW = 0.19, 0.62  # inches
 NO_TENSOR, NO_TIPPER = "Needs all four elements of Z", "No tipper"
 
 
@@ -32,6 +32,7 @@ def plot_tensor(table: Table, name: str, label: str = "") -> Figure:
         _skew(left[2], table)
         _weights(left[3], table)
         _verdict(left[4], table)
+        _ellipses(left[4], table)
         _directions(right[0], table)
         _phase_tensor(right[1], right[2], table)
         _tipper(right[3], table)
@@ -86,14 +87,20 @@ def _verdict(panel: Axes, table: Table) -> None:
     panel.set(ylim=(0.5, 4.6), ylabel="Verdict")
     panel.set_yticks([1, 2, 3, 4], ["1-D", "2-D", "3-D", "Φ"])
     for shown, text, face in ((firm, "Firm", {}), (~firm, "Errors could hide more dimensions", HOLLOW)):
-        mark = FIRST | face | {"color": INK, "label": text, "gid": "firm" if not face else "not firm"}
+        mark = FIRST | face | {"color": INK, "label": text, "gid": "not firm" if face else "firm"}
         points(panel, period[shown], dimension[shown], period[shown] * np.nan, **mark)
     _key(panel)
-    # One phase tensor from each of a row of slots, so that they do not hide one another.
-    rows = np.flatnonzero(np.isfinite(dimension))
-    low, high = np.log(panel.get_xlim())
-    slot = np.floor((np.log(period[rows]) - low) / (high - low) * MOST_ELLIPSES)
-    rows = rows[np.unique(slot, return_index=True)[1]]
+
+
+def _ellipses(panel: Axes, table: Table) -> None:
+    """A row of phase tensors above the verdict: as many as do not overlap."""
+    period = table["period"]
+    inches = np.log(period) * PANEL_WIDTH / np.ptp(np.log(panel.get_xlim()))
+    spaced: list[int] = []
+    for row in np.flatnonzero(np.isfinite(table["dimension"])):
+        if not spaced or inches[row] - inches[spaced[-1]] >= ELLIPSE:
+            spaced.append(int(row))
+    rows = np.array(spaced, int)
     ratio = np.abs(np.tan(np.radians(table["pt_min"][rows])) / np.tan(np.radians(table["pt_max"][rows])))
     ellipses = EllipseCollection(
         np.full(rows.size, ELLIPSE),
@@ -113,8 +120,8 @@ def _directions(panel: Axes, table: Table) -> None:
     panel.set(ylim=(-96, 96), yticks=range(-90, 91, 45), ylabel="Azimuth (°)")
     settled = table["strike_settled"] == 1
     for shown, text, face in ((settled, "Strike", {}), (~settled, "Strike, or 90° off", HOLLOW)):
-        values = (table[column][shown] for column in ("period", "strike", "principal_direction_err"))
-        points(panel, *values, **FIRST, **face, label=text, gid="ambiguous" if face else "settled")
+        period, strike, error = (table[column][shown] for column in ("period", "strike", "principal_direction_err"))
+        points(panel, period, strike, error, **FIRST, **face, label=text, gid="ambiguous" if face else "settled")
     _series(panel, table, "pt_azimuth", "Φ major axis", SECOND)
     _series(panel, table, "tipper_strike", "Tipper", THIRD)
     _key(panel)
@@ -145,9 +152,9 @@ def _arrows(panel: Axes, table: Table) -> None:
     panel.set(ylabel="Wiese arrows", ylim=(-1, 1), yticks=[0])
     lengths = np.fmax(table["arrow_real_length"], table["arrow_imaginary_length"])
     if (shown := lengths > 0).any():
-        unit = float(f"{np.quantile(lengths[shown], 0.9):.1g}")
-        reach = unit * HEIGHTS[-1] / 2 / LONGEST_ARROW
-        panel.set(ylim=(-reach, reach), yticks=[-unit, 0, unit])
+        longest = min(lengths[shown].max(), 2 * np.quantile(lengths[shown], 0.8))
+        reach, tick = longest * HEIGHTS[-1] / 2 / LONGEST_ARROW, float(f"{0.8 * longest:.1g}")
+        panel.set(ylim=(-reach, reach), yticks=[-tick, 0, tick])
         for part, colour, text in (("imaginary", VERMILION, "Imaginary"), ("real", BLUE, "Real: away from conductors")):
             length, azimuth = table[f"arrow_{part}_length"][shown], np.radians(table[f"arrow_{part}_azimuth"][shown])
             panel.quiver(
@@ -160,7 +167,7 @@ def _arrows(panel: Axes, table: Table) -> None:
                 width=0.012,
                 headwidth=4,
                 scale_units="inches",
-                scale=unit / LONGEST_ARROW,
+                scale=longest / LONGEST_ARROW,
                 label=text,
                 gid=part,
             )

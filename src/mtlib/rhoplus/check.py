@@ -1,6 +1,7 @@
 """The rho+ check of a sounding, mode by mode."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import chdtri
@@ -49,10 +50,13 @@ def check_sounding(sounding: Sounding, three_d: np.ndarray, error_floor: float) 
     """Check xy and yx. `error_floor` is a share of |Z|.
 
     Rho+ does not hold for a 3-D earth, so periods that `three_d` marks are not tested if three or more stand together.
-    One alone is more likely noise, since an earth's response changes slowly with period.
+    One alone is more likely noise, since an earth's response changes slowly with period. Nor is a shorter gap
+    between two such runs tested, as where the skew changes sign.
     """
     windows = np.convolve(three_d, np.ones(SHORTEST_3D_RUN)) >= SHORTEST_3D_RUN
     exempt = np.convolve(windows, np.ones(SHORTEST_3D_RUN), "valid") > 0
+    for before, after in pairwise(np.flatnonzero(exempt)):
+        exempt[before:after] |= after - before <= SHORTEST_3D_RUN
     return tuple(_check_mode(sounding, mode, exempt, error_floor) for mode in MODES)
 
 
@@ -100,7 +104,7 @@ def _problem(sounding: Sounding, mode: str, error_floor: float) -> Problem:
     z, error = sounding.element(f"z{mode}")
     z = np.where(z == 0, np.nan, z)
     # Zyx lies half a turn from Zxy, and so does a mode with a reversed dipole. Neither is what rho+ is to find.
-    if np.nansum((z / np.abs(z) * np.exp(-1j * np.pi / 4)).real) < 0:
+    if np.nansum(np.cos(np.angle(z) - np.pi / 4)) < 0:
         z = -z
     share = np.maximum(np.where(error > 0, error / np.abs(z), UNKNOWN_ERROR), error_floor) / np.sqrt(2)
     phase = np.angle(z * np.exp(-1j * np.pi / 4)) + np.pi / 4

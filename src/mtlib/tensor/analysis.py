@@ -13,6 +13,7 @@ UNKNOWN_ERROR = 0.05  # of the row's size, for the verdict on data that came wit
 LEAST_SKEW = 3.0  # degrees of phase-tensor skew, past the errors, for an earth to count as 3-D
 LEAST_ELLIPTICITY = 0.1  # of the phase tensor, past the errors, for it to count as 2-D
 DEVIATIONS = 2.0
+WIDEST_DISAGREEMENT = 30.0  # degrees between a principal direction and the tipper's strike that settles it
 
 
 def analyse(sounding: Sounding) -> dict[str, np.ndarray]:
@@ -82,7 +83,8 @@ def _strike(table: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     principal = table["principal_direction"]
     apart = np.abs((table["tipper_strike"] - principal + 90) % 180 - 90)
     margin = DEVIATIONS * np.hypot(table["tipper_strike_err"], table["principal_direction_err"])
-    settled = (np.abs(apart - 45) > margin) & (table["tipper_magnitude"] > 3 * table["tipper_magnitude_err"])
+    clear = np.abs(apart - 45) > np.maximum(margin, 45 - WIDEST_DISAGREEMENT)
+    settled = clear & (table["tipper_magnitude"] > 3 * table["tipper_magnitude_err"])
     strike = np.where(settled & (apart > 45), principal % 180 - 90, principal)
     return {"strike": strike, "strike_settled": settled.astype(int)}
 
