@@ -54,7 +54,7 @@ def test_each_measurement_is_painted_at_its_place_and_gaps_are_blank(half_space)
         assert painted_at(after, f"rho {mode}", 2, 1) == pytest.approx([100])
         assert painted_at(after, f"phase {mode}", 2, 1) == pytest.approx([45])
         assert layers(after, f"rho {mode}")[0].get_clim() == layers(before, "rho xy")[0].get_clim()
-        assert len(layers(after, f"rho {mode}")) == (1 if mode == "yx" else 2)  # the crosses
+        assert len(layers(after, f"rho {mode}")) == (1 if mode == "yx" else 2)  # the dots
     assert painted_at(after, "rho xy", 1, 10) == pytest.approx([100])
     for km, period in ((0, 1), (1, 0.01), (1, 2), (1, 100), (7, 1)):
         assert painted_at(after, "rho xy", km, period) == []

@@ -102,3 +102,21 @@ def test_distances_along_a_geodesic_are_true(longitude, latitude, azimuth):
 
 def test_a_grid_is_not_a_line():
     assert not fit_line(*(0.01 * np.indices((3, 5)).reshape(2, -1))).is_straight
+
+
+def test_a_slope_among_close_stations_is_not_carried_out_to_a_far_one():
+    rng, east = np.random.default_rng(0), np.array([0, 8, 9, 10, 11, 12, 13])
+    line = fit_line(np.zeros(7), east / 100)
+    top = [100, *(100 * np.exp(-0.15 * np.arange(6)))]
+    far = from_neighbours([curve([rho], [], 1, rng) for rho in top], line)[0]
+    assert far.factor == pytest.approx(1, abs=0.2)  # the slope, carried all the way, would give 0.3
+    assert far.deviation > 0.5
+
+
+def test_a_neighbour_is_not_interpolated_across_a_gap():
+    # The phases are alike throughout, so that only the choice of periods can keep the comparison right.
+    values = np.array([np.log(PERIOD / 0.05) ** 2 / 8, np.full(PERIOD.size, np.pi / 4)])
+    whole = Curve(PERIOD, values, np.full(values.shape, 0.02))
+    gapped = whole.only((PERIOD < 0.011) | (PERIOD > 0.5))
+    shifts = from_neighbours([gapped, whole, gapped], fit_line(np.zeros(3), np.arange(3) / 100))
+    np.testing.assert_allclose([shift.factor for shift in shifts], 1, atol=0.01)

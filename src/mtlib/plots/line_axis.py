@@ -42,7 +42,7 @@ def distance_axis(panel: Axes, distance: np.ndarray, azimuth: float | None = Non
 def name_stations(panel: Axes, names: tuple[str, ...], distance: np.ndarray) -> None:
     """Mark every station above a panel whose size and limits are set, and name as many as can be read."""
     centres, (low, high) = column_centres(distance), panel.get_xlim()
-    width, height = panel.bbox.size * 72 / panel.figure.dpi
+    width, height = np.array(panel.bbox.size) * 72 / panel.figure.dpi
     room = 1.1 * NAME_SIZE * (high - low) / width
     places = _spread(centres, room)
     shown = list(range(centres.size))

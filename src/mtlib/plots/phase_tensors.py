@@ -22,7 +22,7 @@ THINNED = " Some periods or stations are left out, so that the rest can be read.
 COLUMNS = ("pt_max", "pt_min", "pt_azimuth", "pt_skew")
 COLOURS = ((1, "Least phase (°)", "magma", (0, 90), 15), (3, "Skew (°)", "coolwarm", (-9, 9), 3))
 WIDTH, PANEL_WIDTH, PANEL_HEIGHT, GAP, BOTTOM = 12.0, 9.9, 3.7, 0.2, 0.6  # inches
-SMALLEST, LARGEST = 0.1, 0.19  # of a major axis, in inches
+SMALLEST, LARGEST = 0.1, 0.16  # of a major axis, in inches
 
 
 def plot_phase_tensors(
@@ -79,7 +79,7 @@ def _thinned(stations: list[np.ndarray], per_km: float, per_decade: float) -> tu
     places = per_km * np.array([rows[0, 0] for rows in stations])
     kept = legible(places, SMALLEST)
     size = float(np.diff(places[kept]).min(initial=LARGEST))
-    shown = [stations[k][legible(per_decade * np.log10(stations[k][:, 1]), 0.85 * size)] for k in kept]
+    shown = [stations[k][legible(per_decade * np.log10(stations[k][:, 1]), size)] for k in kept]
     return np.concatenate(shown), size
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
@@ -21,7 +21,7 @@ from mtlib.sounding import Sounding
 MODES = ("xy", "yx", "determinant")
 QUANTITIES = (("Apparent resistivity (Ω m)", "viridis"), ("Phase (°), with yx turned by 180°", "magma"))
 TITLES = ("Pseudo-sections, corrected for static shift", "Pseudo-sections, as measured")
-KEY = "A cell is one measurement, and white is none. A crossed cell is flagged by processing or by rho+."
+KEY = "A cell is one measurement, and white is none. A cell with a dot is flagged by processing or by rho+."
 REACH = 0.75  # of the usual step between a station's periods: the furthest that a cell extends from its own
 LONE_STEP = 0.2  # decades, for a station with one period
 WIDTH, PANEL_HEIGHT, GAP, BOTTOM = 12.0, 2.1, 0.18, 1.35  # inches
@@ -85,10 +85,10 @@ def _cells(soundings: Sequence[Sounding], flags: Sequence[np.ndarray], line: Lin
 
 
 def _scales(sections: Sequence[Cells]) -> tuple[Normalize, Normalize]:
-    """They span at least a decade and 30 degrees. Flagged values, and the outermost hundredths, do not set them."""
+    """They span at least a decade and 30 degrees. Flagged values, and the outermost hundredth, do not set them."""
     values = np.hstack([cells.values for cells in sections])
     sound = ~np.hstack([cells.flagged for cells in sections])
-    rho, phase = np.percentile(values[:, sound] if sound.any() else values, [1, 99], axis=1).T
+    rho, phase = np.percentile(values[:, sound] if sound.any() else values, [0.5, 99.5], axis=1).T
     widen = np.sqrt(max(10 * rho[0] / rho[1], 1))
     low = np.clip(15 * np.floor(min(phase[0], phase.mean() - 7.5) / 15), 0, 60)
     high = np.clip(15 * np.ceil(phase[1] / 15), low + 30, 90)
@@ -128,7 +128,7 @@ def _paint(panel: Axes, cells: Cells, values: np.ndarray, scale: Normalize, colo
     painted = PolyCollection(list(corners), array=values, norm=scale, cmap=colours, linewidths=0, antialiaseds=False)
     panel.add_collection(painted, autolim=False)
     if cells.flagged.any():
-        strokes = corners[cells.flagged][:, [[0, 2], [1, 3]]].reshape(-1, 2, 2)
-        inks = np.where(scale(values[cells.flagged]) > 0.55, "black", "white").repeat(2)
-        panel.add_collection(LineCollection(list(strokes), colors=list(inks), linewidths=0.5), autolim=False)
+        left, right, shortest, longest = cells.boxes[cells.flagged].T
+        inks = np.where(scale(values[cells.flagged]) > 0.55, "black", "white")
+        panel.scatter((left + right) / 2, np.sqrt(shortest * longest), s=5, c=list(inks), linewidths=0)
     return painted

@@ -42,7 +42,7 @@ def plot_map(layout: Layout, sites: Sequence[Site], label: str = "") -> Figure:
         size = 5 if len(names) < 60 else 2.5
         for shown, face in ((np.delete(places, on_line), "white"), (places[on_line], BLUE)):
             panel.plot(shown.real, shown.imag, "o", color=BLUE, markerfacecolor=face, markersize=size)
-        _name(panel, names, 72 * places / per_inch, places, (layout.line or whole).azimuth)
+        _name(panel, names, 72 * places / per_inch, places, whole.azimuth if whole.is_straight else 0.0)
     return figure
 
 
@@ -57,12 +57,12 @@ def _key(layout: Layout, placed: Sequence[Site]) -> str:
 def _draw_line(panel: Axes, places: np.ndarray, line: Line) -> None:
     feet = places - line.offset / 1000 * np.exp(-1j * np.radians(line.azimuth))
     ties = np.column_stack([places, feet, np.full(feet.size, complex(np.nan, np.nan))]).ravel()
-    panel.plot(ties.real, ties.imag, color=MUTED, linewidth=0.5)
+    panel.plot(ties.real, ties.imag, color="#BBBBBB", linewidth=0.5)
     panel.plot(feet.real[[0, -1]], feet.imag[[0, -1]], color=MUTED, linewidth=1.2, gid="line")
 
 
 def _name(panel: Axes, names: Sequence[str], points: np.ndarray, places: np.ndarray, azimuth: float) -> None:
-    """Names stand across the line. One that has no room on one side tries the other, and else is left out."""
+    """Names stand across the `azimuth`. One that has no room on one side tries the other, and else is left out."""
     angle = (80 - azimuth) % 180 - 80
     turned = points * np.exp(-1j * np.radians(angle))
     # In these units a name is a disc of diameter 1.

@@ -100,7 +100,7 @@ def _neighbours(curves: Sequence[Curve], line: Line, k: int) -> list[_Pair]:
 def _compare(own: Curve, other: Curve, index: int) -> _Pair | None:
     if not own.period.size or not other.period.size:
         return None
-    shared = np.flatnonzero((own.period >= other.period[0] * 0.999) & (own.period <= other.period[-1] * 1.001))
+    shared = np.flatnonzero(_covered(np.log(own.period), np.unique(np.log(other.period))))
     if not shared.size:
         return None
     shared = shared[: max(3, int(np.sum(own.period[shared] <= BAND * own.period[shared[0]])))]
@@ -110,6 +110,13 @@ def _compare(own: Curve, other: Curve, index: int) -> _Pair | None:
     weights = errors[0] ** -2
     unlike = np.sqrt(max(np.average(difference[1] ** 2 - errors[1] ** 2, weights=weights), 0))
     return _Pair(index, _median(difference[0], weights), float(weights.sum() ** -0.5), float(unlike))
+
+
+def _covered(at: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Which ln periods lie among the `known` ones, and not deep in a gap, such as flags leave."""
+    step = np.median(np.diff(known)) if known.size > 1 else 0.0
+    near = np.abs(at[:, None] - known).min(axis=1) <= 0.75 * step + 1e-3
+    return near & (at >= known[0] - 1e-3) & (at <= known[-1] + 1e-3)
 
 
 def _expected(along: np.ndarray, levels: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
@@ -122,7 +129,17 @@ def _expected(along: np.ndarray, levels: np.ndarray, weights: np.ndarray) -> tup
     if weights[follows].sum() < MAJORITY * weights.sum():
         return np.nan, np.nan
     rest = (levels - grounds[best])[follows]
-    return float(grounds[best, 0] + _median(rest, weights[follows])), float(rest.std()) + AGREEMENT / 4
+    guessed = _overreach(along[follows], grounds[best, follows], grounds[best, 0])
+    expected = grounds[best, 0] - guessed + _median(rest, weights[follows])
+    return float(expected), float(np.hypot(rest.std() + AGREEMENT / 4, guessed))
+
+
+def _overreach(along: np.ndarray, ground: np.ndarray, here: float) -> float:
+    """The part of the level `here`, at 0, that comes of carrying a slope more than a spacing past these stations."""
+    if along.min() <= 0 <= along.max():
+        return 0.0
+    nearest, spacing = np.argmin(np.abs(along)), np.ptp(along) / max(along.size - 1, 1)
+    return float((here - ground[nearest]) * max(1 - spacing / abs(along[nearest]), 0))
 
 
 def _grounds(along: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
