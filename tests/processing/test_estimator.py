@@ -96,6 +96,14 @@ def test_steady_magnetic_noise_is_cured_by_a_remote_and_owned_up_to_without_one(
     assert (held | (alone.details["flag"] != ""))[wrong].all()
 
 
+def test_a_remote_finds_the_fifth_of_the_time_that_is_free_of_coherent_noise():
+    station = simulate(EARTH)
+    other = simulate(EARTH, seed=7).local.samples
+    hx, hy = (5 * np.cumsum(np.diff(other[k], prepend=0) * (np.arange(2**15) % 2**14 > 3300)) for k in ("hx", "hy"))
+    noisy = with_added(station.local, hx=hx, hy=hy, ex=30 * hy + 9 * hx, ey=-25 * hx)
+    assert rms(estimate(replace(station, local=noisy), remote=True), longest=4) < 0.02
+
+
 def test_a_remote_with_nothing_in_common_is_flagged():
     station = replace(simulate(EARTH), remote=simulate(EARTH, seed=1).remote)
     sounding = estimate(station, remote=True)

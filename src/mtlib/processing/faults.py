@@ -9,7 +9,7 @@ from mtlib.record import Record
 
 FILL_VALUES = (99999.0, 999999.0, 99999.9, 99999.99, 999999.9, 9999999.0, 88888.0)  # with either sign
 ABSURD = 1e9  # times the usual change from one sample to the next
-SHORTEST_FLAT = 10
+SHORTEST_FLAT = 16
 FEWEST_CLIPPED = 5
 
 

@@ -9,7 +9,7 @@ ORDER = 8  # of the whitening filter
 REACH = 3  # of the filter from hx and hy, on each side
 BLOCK = 32
 MOST_BLOCKS = 256
-QUIET_SHARE = 0.3
+QUIET_SHARE = 0.15  # of the blocks; a fit survives as long as this many are free of noise
 RANDOM_STARTS = 12
 
 
@@ -84,7 +84,7 @@ def _trimmed_fit(rows: np.ndarray, share: float, starts: list[np.ndarray]) -> np
 
     even = 1 / (grams[:, 0, 0] + 1e-30)
     weights = np.array([even / even.mean(), *starts], float)
-    keep = max(4, int(share * len(grams)))
+    keep = max(min(12, len(grams) // 3), int(share * len(grams)))
     for _ in range(3):
         misfit = fit(weights)[1]
         limit = np.sort(misfit)[:, [keep - 1]]

@@ -72,7 +72,7 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
         result.trust[row] = _trust_map(band, output, times, solution.trust)
         power = power_of(solution.residual)
         result.residuals[row] = _quantiles(power), _quantiles((power * solution.weights)[solution.trust > 0.5])
-        shrunk, doubt = _doubt(problem, solution, result.coherence[row])
+        shrunk, doubt = _doubt(problem, solution, result.coherence[row], may_be_zero=name == "hz")
         if doubt:
             result.doubts[name] = doubt
         if problem.instruments is None:
@@ -166,7 +166,7 @@ def _quantiles(power: np.ndarray) -> np.ndarray:
     )
 
 
-def _doubt(problem: Problem, solution: Solution, coherence: float) -> tuple[float, str]:
+def _doubt(problem: Problem, solution: Solution, coherence: float, may_be_zero: bool) -> tuple[float, str]:
     """The share by which the row is found to be too small, and the reason, if any, not to rely on it."""
     if problem.instruments is not None:
         weak = solution.strength < efficient.FEWEST_COEFFICIENTS and solution.strength < solution.coefficients / 2
@@ -177,7 +177,8 @@ def _doubt(problem: Problem, solution: Solution, coherence: float) -> tuple[floa
     found = min(shrunk, most) if shrunk > 2 * deviation else 0.0
     if found > WORST_ATTENUATION and shrunk > 3 * deviation:
         return found, "noise in H biases it low, and a remote is needed"
-    if coherence < 0.5 and shrunk + deviation > 2 * WORST_ATTENUATION:
+    # A row that is truly zero, as the tipper of a layered earth is, has no coherence and is none the worse.
+    if not may_be_zero and coherence < 0.5 and shrunk + deviation > 2 * WORST_ATTENUATION:
         return found, "low coherence with no remote, so it may be biased low"
     if solution.trust.mean() < LEAST_KEPT:
         return found, "nearly all the record was rejected"

@@ -128,5 +128,7 @@ class Whitened:
                 variance, model = noise_level(power, CELL / 4, model)
             # The short filter misses more of the signal than a fit in one band does.
             signal = 3 * running_mean(signal, 2)
-            noisy[whole] |= variance > threshold * allowed_variance(variance, signal, quantile(variance, 0.25))
+            # The quietest quarter sets the floor, unless noise fills more than the rest and a far lower level shows.
+            floor = min(quantile(variance, 0.25), 3 * quantile(variance, prediction.QUIET_SHARE))
+            noisy[whole] |= variance > threshold * allowed_variance(variance, signal, floor)
         return spans_of(noisy) * CELL
