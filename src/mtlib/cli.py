@@ -10,10 +10,13 @@ from typing import Any
 from mtlib import __version__, commands
 from mtlib.estimators import ESTIMATORS
 from mtlib.survey import cells
+from mtlib.survey.brief_process import spare_the_collector
 from mtlib.survey.job import EXPECTED_ERRORS, explain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        spare_the_collector()
     arguments = _parser().parse_args(argv)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
@@ -28,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="mtlib", description="Magnetotelluric recordings to impedances.", allow_abbrev=False
+        prog="mtlib", description="Magnetotelluric recordings to resistivity models.", allow_abbrev=False
     )
     parser.add_argument("--version", action="version", version=f"mtlib {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")

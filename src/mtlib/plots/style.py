@@ -86,4 +86,6 @@ def save_figure(figure: Figure, path: str | Path) -> None:
     if kind not in NO_DATE:
         raise ValueError(f"{path}: a figure is saved as one of {', '.join(NO_DATE)}")
     with look(), writing(path) as scratch:
-        figure.savefig(scratch, format=kind, metadata=NO_DATE[kind])
+        # Light compression: the usual level takes half as long again, for files 4 % smaller.
+        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+        figure.savefig(scratch, format=kind, metadata=NO_DATE[kind], **options)

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from mtlib.errors import InputError
 from mtlib.survey import failures, paths
+from mtlib.survey.brief_process import spare_the_collector
 from mtlib.survey.failures import Failure
 
 EXPECTED_ERRORS = (InputError, OSError, MemoryError)
@@ -35,6 +36,7 @@ def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
     its inputs passes it on without running the block. The block is given the failures of other stations among the
     inputs, by station.
     """
+    spare_the_collector()
     log, station = Path(snakemake.log[0]), snakemake.wildcards.get("station")
     _start_log(log, station)
     failed = failures.among(snakemake.input)

@@ -1,7 +1,6 @@
 """Noise from the weather at the station."""
 
 import numpy as np
-from scipy.signal import lfilter
 
 from mtlib.record import CHANNELS
 from mtlib.synthetic.noise.scene import Channels, Scene
@@ -13,6 +12,8 @@ def wind(scene: Scene, rng: np.random.Generator) -> Channels:
 
     The force goes as the square of the wind's speed, which has gusts and lulls but never falls to nothing.
     """
+    from scipy.signal import lfilter  # takes a second to load, and no other noise needs it
+
     sway = scene.samples(3, 6)
     speed = np.exp(0.45 * wander(scene.n, scene.n / 20, rng) + 0.3 * wander(scene.n, 10 * sway, rng))
     force, added = (speed / np.median(speed)) ** 2, {}
