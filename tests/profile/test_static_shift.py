@@ -10,6 +10,7 @@ from mtlib.inversion.layered import invert_layered
 from mtlib.profile.geometry import fit_line
 from mtlib.profile.static_shift import corrected, from_neighbours, from_shallow_resistivity
 from mtlib.synthetic import Earth, Layers
+from mtlib.synthetic.demo import STATIONS
 
 PERIOD = 10 ** (np.arange(-14, 15) / 7)
 N = 13
@@ -120,3 +121,12 @@ def test_a_neighbour_is_not_interpolated_across_a_gap():
     gapped = whole.only((PERIOD < 0.011) | (PERIOD > 0.5))
     shifts = from_neighbours([gapped, whole, gapped], fit_line(np.zeros(3), np.arange(3) / 100))
     np.testing.assert_allclose([shift.factor for shift in shifts], 1, atol=0.01)
+
+
+def test_the_demos_shifts_are_found_on_its_curved_ground():
+    stations = [station for station in STATIONS if np.isfinite(station.latitude)]
+    line = fit_line(*np.array([(station.latitude, station.longitude) for station in stations]).T)
+    for k, mode in enumerate(("xy", "yx")):
+        curves = [curve_of(station.earth.sounding(PERIOD[4:]), mode, 0.01) for station in stations]
+        found = [shift.factor for shift in from_neighbours(curves, line)]
+        np.testing.assert_allclose(found, [station.earth.shift[k] for station in stations], rtol=0.06)

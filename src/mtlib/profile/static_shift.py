@@ -16,6 +16,7 @@ BAND = 5.0  # two stations are compared from the shortest period that they share
 NEIGHBOURS = 6
 ALIKE = np.radians(5)  # the least difference in phase that counts as a real change in the ground
 AGREEMENT = 0.12  # in ln rho: a station this close to the ground that its neighbours describe follows it
+LEAST_STEP = 0.6  # in ln rho
 PRICE_OF_SLOPE, PRICE_OF_STEP = 0.4, 0.8  # in stations left unexplained
 MAJORITY = 0.55  # of a station and its neighbours
 ORDERLY = 0.7  # of the stations must have such a majority
@@ -75,9 +76,16 @@ def from_neighbours(curves: Sequence[Curve], line: Line) -> list[Shift]:
         plain[k] = middle, 1.25 * 1.48 * np.median(np.abs(levels - middle)) / np.sqrt(weights.sum())
         shaped[k], noise[k] = _expected(along, levels, weights), np.median(errors[1:])
     plain[:, 1] = np.maximum(plain[:, 1], np.median(plain[:, 1]))
-    # Where most stations are shifted, a few can line up by chance, and nothing finer than the plain median can be told.
     orderly = np.isfinite(shaped[:, 0])
-    expected, scatter = np.where((orderly & (orderly.mean() > ORDERLY))[:, None], shaped, plain).T
+    # Where most stations are shifted, a few can line up by chance, and nothing finer than the plain median can be told.
+    expected, scatter = plain.T
+    if orderly.mean() > ORDERLY:
+        expected, scatter = np.where(orderly[:, None], shaped, plain).T
+        unshifted = np.abs(expected) < AGREEMENT
+        expected[unshifted] = 0.0
+        for k in np.flatnonzero(~unshifted) if line.is_straight else ():
+            anchors = [pair for pair in pairs[k] if unshifted[pair.neighbour] and pair.unlike < 2 * alike]
+            expected[k] = _between(anchors, line.distance - line.distance[k], expected[k])
     return [Shift(float(a), float(b)) for a, b in zip(np.exp(-expected), np.hypot(scatter, noise), strict=True)]
 
 
@@ -132,6 +140,18 @@ def _expected(along: np.ndarray, levels: np.ndarray, weights: np.ndarray) -> tup
     guessed = _overreach(along[follows], grounds[best, follows], grounds[best, 0])
     expected = grounds[best, 0] - guessed + _median(rest, weights[follows])
     return float(expected), float(np.hypot(rest.std() + AGREEMENT / 4, guessed))
+
+
+def _between(anchors: Sequence[_Pair], along: np.ndarray, otherwise: float) -> float:
+    """The level at 0 between the nearest unshifted station on each side. That follows a ground that curves.
+
+    Where one side has none, or a step lies between them, it is `otherwise`.
+    """
+    sides = [next((pair for pair in anchors if side * along[pair.neighbour] > 0), None) for side in (-1, 1)]
+    if sides[0] is None or sides[1] is None or abs(sides[0].level - sides[1].level) > LEAST_STEP:
+        return otherwise
+    before, after = sides[0], sides[1]
+    return float(np.interp(0, along[[before.neighbour, after.neighbour]], [before.level, after.level]))
 
 
 def _overreach(along: np.ndarray, ground: np.ndarray, here: float) -> float:
