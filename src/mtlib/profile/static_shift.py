@@ -83,7 +83,7 @@ def from_neighbours(curves: Sequence[Curve], line: Line) -> list[Shift]:
         expected, scatter = np.where(orderly[:, None], shaped, plain).T
         unshifted = np.abs(expected) < AGREEMENT
         expected[unshifted] = 0.0
-        for k in np.flatnonzero(~unshifted) if line.is_straight else ():
+        for k in np.flatnonzero(~unshifted).tolist() if line.is_straight else ():
             anchors = [pair for pair in pairs[k] if unshifted[pair.neighbour] and pair.unlike < 2 * alike]
             expected[k] = _between(anchors, line.distance - line.distance[k], expected[k])
     return [Shift(float(a), float(b)) for a, b in zip(np.exp(-expected), np.hypot(scatter, noise), strict=True)]
