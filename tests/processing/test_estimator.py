@@ -104,6 +104,16 @@ def test_a_remote_finds_the_fifth_of_the_time_that_is_free_of_coherent_noise():
     assert rms(estimate(replace(station, local=noisy), remote=True), longest=4) < 0.02
 
 
+@pytest.mark.parametrize("remote", [False, True])
+@pytest.mark.parametrize("gain", [0.0, 0.3])
+def test_a_dipole_that_fades_for_a_third_of_the_time_is_not_taken_for_the_quiet_time(gain, remote):
+    station = simulate(EARTH)
+    ex = station.local.samples["ex"]
+    hiss = 1e-3 * np.diff(ex).std() * np.random.default_rng(0).standard_normal(ex.size)
+    faded = with_added(station.local, ex=((gain - 1) * ex + hiss) * (np.abs(np.arange(ex.size) - 12_000) < 5500))
+    assert rms(estimate(replace(station, local=faded), remote=remote), longest=6) < 0.015
+
+
 def test_a_remote_with_nothing_in_common_is_flagged():
     station = replace(simulate(EARTH), remote=simulate(EARTH, seed=1).remote)
     sounding = estimate(station, remote=True)

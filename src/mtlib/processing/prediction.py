@@ -53,7 +53,12 @@ def transfer_filter(output: np.ndarray, inputs: np.ndarray, blocks: np.ndarray, 
     rows = np.concatenate([output[blocks][..., None], *lagged], axis=-1)
     loudness = np.square(rows[..., 1:], dtype=float).sum(axis=(1, 2))
     chance = np.random.default_rng(0).random((RANDOM_STARTS, len(blocks)))
-    starts = [calm, loudness <= np.quantile(loudness, QUIET_SHARE), *(chance <= np.sort(chance)[:, [2]])]
+    starts = [
+        calm,
+        np.ones_like(calm),
+        loudness <= np.quantile(loudness, QUIET_SHARE),
+        *(chance <= np.sort(chance)[:, [2]]),
+    ]
     return _trimmed_fit(rows, QUIET_SHARE, starts).reshape(2, -1)
 
 
@@ -86,10 +91,13 @@ def _trimmed_fit(rows: np.ndarray, share: float, starts: list[np.ndarray]) -> np
     weights = np.array([even / even.mean(), *starts], float)
     keep = max(min(12, len(grams) // 3), int(share * len(grams)))
     for _ in range(3):
-        misfit = fit(weights)[1]
+        taps, misfit = fit(weights)
         limit = np.sort(misfit)[:, [keep - 1]]
         weights = (misfit <= limit).astype(float)
-    best = misfit[np.argmin((misfit * weights).sum(axis=1))]
+    # A dipole that is dead or weak for a while leaves small residuals too. So misfits are compared in the units of the
+    # inputs, and between fits that do alike, the one that more blocks agree with wins.
+    agreeing = (misfit <= 3 * limit).sum(axis=1).clip(1)
+    best = misfit[np.argmin((misfit * weights).sum(axis=1) / (np.square(taps).sum(axis=1) + 1e-30) / agreeing)]
     for _ in range(2):
         taps, (best,) = fit((best <= 3 * np.sort(best)[keep - 1])[None].astype(float))
     return taps[0]

@@ -19,6 +19,7 @@ COEFFICIENTS_FOR_CURVATURE = 35.0
 QUIET_SHARE = 0.3  # of the time, whose noise level counts as the floor
 USUAL_CURVATURE = 0.002  # the bias, as a share of the row, of a straight fit over a layered earth
 REMOTE_EXCESS = 4.0  # times its usual power beside the local field, past which the remote counts as noisy
+FAINT = 0.3  # of the output power that is usual for the prediction
 MOST_ITERATIONS = 20
 
 
@@ -111,7 +112,9 @@ def _iterate(problem: Problem, start: np.ndarray) -> tuple[np.ndarray, np.ndarra
         floor = _quiet_level(problem, variance)
         allowed = allowed_variance(variance, running_mean(power_of(predicted), 2), floor)
         trust = np.minimum(2 * allowed / variance, 1) ** 2
-        weights = floor / variance
+        heard = ~_faint_spells(problem, power_of(predicted))
+        trust *= heard
+        weights = floor / variance * heard
         if problem.instruments is None:
             # Noise in H, or coherent noise, biases the fit however well it is weighted: it must go altogether.
             trust[_noisy_spells(problem, power / allowed)] = 0
@@ -143,6 +146,20 @@ def _noisy_spells(problem: Problem, excess: np.ndarray) -> np.ndarray:
         return np.zeros_like(marked)
     spell = np.cumsum(np.diff(marked, prepend=False))
     return marked & (np.bincount(spell, capped) > 1.3 * usual * np.bincount(spell))[spell]
+
+
+def _faint_spells(problem: Problem, predicted: np.ndarray) -> np.ndarray:
+    """The marked spells in which the output is far weaker than predicted, as when an electrode has lost contact.
+
+    Such a fault can leave a small residual, and a remote does not cure it.
+    """
+    marked, calm = problem.screened > 0.5, problem.screened == 0
+    if not marked.any() or not _enough(problem, calm):
+        return np.zeros_like(marked)
+    output, spell = power_of(problem.output), np.cumsum(np.diff(marked, prepend=False))
+    usual = quantile(output[calm], 0.5) / max(quantile(predicted[calm], 0.5), 1e-30)
+    long = np.bincount(spell) >= 3 * problem.redundancy
+    return marked & (long & (np.bincount(spell, output) < FAINT * usual * np.bincount(spell, predicted)))[spell]
 
 
 def _enough(problem: Problem, chosen: np.ndarray) -> bool:
