@@ -11,7 +11,8 @@ from mtlib.survey import failures
 
 ROOT = Path(__file__).parents[2]
 LOCAL, REMOTE = "São <b>", "001"
-EVERY_JOB = {"read", "detrend", "spectra_128", "spectra_256", "regress_128", "regress_256", "select", "plot"}
+PROCESSING = {"read", "detrend", "spectra_128", "spectra_256", "regress_128", "regress_256", "select", "plot"}
+EVERY_JOB = {*PROCESSING, "tensor", "rhoplus", "invert"}
 
 
 def spoil(path):
@@ -44,7 +45,7 @@ def test_a_bad_station_is_named_at_the_end_and_keeps_no_result(survey):
     assert "line 4097" in table.failure[LOCAL] and table.latitude[LOCAL] == "-7.5"
     assert [path.name for path in (survey.folder / "results/stations").iterdir()] == [REMOTE]
     assert not stand_ins(survey) and not list(survey.folder.rglob("*.part"))
-    assert survey.plan() == {LOCAL: EVERY_JOB}
+    assert survey.plan() == {LOCAL: EVERY_JOB, REMOTE: {"invert"}}
 
 
 @pytest.mark.slow
@@ -76,7 +77,7 @@ def test_the_users_of_a_bad_remote_are_processed_alone_and_once(survey):
     impedance = pd.read_csv(survey.folder / "results/stations" / LOCAL / "impedance.csv")
     assert impedance.rho_yx.median() == pytest.approx(100, rel=0.05) and not impedance.remote_ey.any()
     assert stand_ins(survey) == ["results/cache/001/records.cache"]
-    assert list(survey.plan()) == [REMOTE]
+    assert survey.plan()[LOCAL] == {"invert"}
     (survey.folder / "raw data/001.txt").write_text(text)
     assert survey.plan() == {REMOTE: EVERY_JOB, LOCAL: EVERY_JOB - {"read"}}
 
@@ -89,12 +90,13 @@ def test_a_dead_remote_is_done_without(survey):
 
 
 @pytest.mark.slow
-def test_a_late_failure_keeps_the_earlier_results(survey):
+def test_a_late_failure_keeps_the_earlier_results(survey, finished):
     (survey.folder / f"results/cache/{REMOTE}/estimate.cache").write_text("damaged")
     survey.run(succeeds=False)
     assert dict(summary(survey).status) == {LOCAL: "ok", REMOTE: "partial"}
     files = {path.name for path in (survey.folder / "results/stations" / REMOTE).iterdir()}
-    assert files == {"impedance.csv", "001.edi", "candidates.csv", "rejected.csv"}
+    everything = {path.name for path in (finished / "results/stations" / REMOTE).iterdir()}
+    assert files == everything - {"sounding.png", "diagnostics.png"}
 
 
 @pytest.mark.slow

@@ -25,6 +25,15 @@ def test_the_half_space_is_recovered(finished, station):
         "rejected.csv",
         "sounding.png",
         "diagnostics.png",
+        "tensor.csv",
+        "tensor.png",
+        "rhoplus.csv",
+        "rhoplus.png",
+        "model_layered.csv",
+        "model_smooth.csv",
+        "model_fit.csv",
+        "model_appraisal.csv",
+        "models.png",
         f"{station}.edi",
     }
 

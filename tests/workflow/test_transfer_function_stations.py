@@ -29,7 +29,20 @@ def test_a_transfer_function_takes_the_place_of_recordings(survey):
     (survey.folder / "config/channels.csv").unlink()
     survey.run()
     folder = survey.folder / "results/stations/São <b>"
-    assert {path.name for path in folder.iterdir()} == {"impedance.csv", "São <b>.edi", "sounding.png"}
+    assert {path.name for path in folder.iterdir()} == {
+        "impedance.csv",
+        "São <b>.edi",
+        "sounding.png",
+        "tensor.csv",
+        "tensor.png",
+        "rhoplus.csv",
+        "rhoplus.png",
+        "model_layered.csv",
+        "model_smooth.csv",
+        "model_fit.csv",
+        "model_appraisal.csv",
+        "models.png",
+    }
     table = pd.read_csv(folder / "impedance.csv")
     for name, element in zip(("zxx", "zxy", "zyx", "zyy"), z.reshape(-1, 4).T, strict=True):
         assert (table[f"{name}_re"] + 1j * table[f"{name}_im"]).to_numpy() == pytest.approx(element, rel=1e-5)
