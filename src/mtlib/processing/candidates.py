@@ -7,7 +7,7 @@ import numpy as np
 from mtlib.kernels import parallel_map
 from mtlib.processing.methods import METHODS
 from mtlib.processing.products import CANDIDATE, COMBINATION, NO_TRUST, OUTPUTS, REMOTE, Spectra
-from mtlib.processing.timeline import binned
+from mtlib.processing.timeline import percent_kept
 from mtlib.regression.least_squares import INPUTS, Fit, least_squares
 from mtlib.regression.method import Segments, present
 from mtlib.regression.rls import stack
@@ -66,8 +66,7 @@ def _regress_row(
         weights[segments], fit, candidates["lms"][k, row] = method.fit(data, regression)
         stacks[1, k] = stack(packed, weights)
         candidates["kept"][k, row] = weights.sum()
-        trust = binned(spectra.positions[0, segments], spectra.positions[1, segments], weights[segments])
-        candidates["trust"][k, row] = np.nan_to_num(np.round(100 * trust), nan=NO_TRUST)
+        percent_kept(spectra.positions, segments, weights, candidates["trust"][k, row])
         # The columns are of the first electric row that has data.
         if method.describe and row < 2 and not candidates["kept"][k, :row].any():
             candidates[list(method.columns)][k] = method.describe(data, spectra.units[k], spectra.azimuths)

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mtlib.processing.products import BINS, Timeline
+from mtlib.kernels import kernel
+from mtlib.processing.products import BINS, NO_TRUST, Timeline
 from mtlib.record import CHANNELS, Record
 
 
@@ -25,13 +26,23 @@ def timeline_of(runs: Sequence[Record], starts: Sequence[float]) -> Timeline:
     return Timeline(np.array(starts), durations, all(run.start is not None for run in runs), extremes)
 
 
+@kernel
 def binned(first: np.ndarray, stop: np.ndarray, values: np.ndarray) -> np.ndarray:
     """In each bin, the mean of the values whose stretch of positions touches it; NaN where none does."""
-    low = np.clip(first * BINS, 0, BINS - 1).astype(int)
-    high = np.clip(np.ceil(stop * BINS), low + 1, BINS).astype(int)
+    total, count = np.zeros(BINS), np.zeros(BINS)
+    for k in range(values.size):
+        low = int(min(max(first[k] * BINS, 0), BINS - 1))
+        for b in range(low, int(min(max(np.ceil(stop[k] * BINS), low + 1), BINS))):
+            total[b] += values[k]
+            count[b] += 1
+    for b in range(BINS):
+        total[b] = min(total[b] / count[b], 1.0) if count[b] else np.nan
+    return total
 
-    def total(weights: np.ndarray | None) -> np.ndarray:
-        return np.cumsum(np.bincount(low, weights, BINS + 1) - np.bincount(high, weights, BINS + 1))[:BINS]
 
-    count = total(None)
-    return np.where(count > 0, total(values) / np.maximum(count, 1), np.nan).clip(0, 1)
+@kernel
+def percent_kept(positions: np.ndarray, segments: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    """Fill a candidate's `trust` from the weights of those `segments` that it could use."""
+    trust = binned(positions[0][segments], positions[1][segments], weights[segments])
+    for b in range(BINS):
+        out[b] = NO_TRUST if np.isnan(trust[b]) else round(100 * trust[b])
