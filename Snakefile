@@ -5,7 +5,12 @@ from snakemake.utils import min_version
 min_version("9.27")
 
 
+report: "workflow/captions/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
+include: "workflow/rules/provenance.smk"
+include: "workflow/rules/resources.smk"
 include: "workflow/rules/synthetic.smk"
 include: "workflow/rules/processing.smk"
 include: "workflow/rules/transfer_functions.smk"
@@ -14,11 +19,13 @@ include: "workflow/rules/checks.smk"
 include: "workflow/rules/profile.smk"
 include: "workflow/rules/inversion.smk"
 include: "workflow/rules/survey.smk"
+include: "workflow/rules/report.smk"
 include: "workflow/rules/compare.smk"
+include: "workflow/rules/thesis.smk"
 
 
 rule all:
-    """Every station's tables, EDI file, models and plots; the profile; and the summary."""
+    """Every station's tables, EDI file, models and plots; the profile; the summary; and the report."""
     default_target: True
     input:
         station_results(),

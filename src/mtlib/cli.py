@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -10,23 +11,23 @@ from typing import Any
 from mtlib import __version__, commands
 from mtlib.estimators import ESTIMATORS
 from mtlib.survey import cells
-from mtlib.survey.brief_process import spare_the_collector
+from mtlib.survey.brief_process import ONE_THREAD, spare_the_collector
 from mtlib.survey.job import EXPECTED_ERRORS, explain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         spare_the_collector()
+        os.environ.update(dict.fromkeys(ONE_THREAD, "1"))
     arguments = _parser().parse_args(argv)
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
-        arguments.command(arguments)
+        return arguments.command(arguments) or 0
     except EXPECTED_ERRORS as error:
         print(f"ERROR: {explain(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -62,6 +63,12 @@ def _parser() -> argparse.ArgumentParser:
     _add_recording_options(compare)
     add = compare.add_argument
     add("--estimators", type=_estimators, metavar="NAMES", help=f"in place of the setting compare: all, or of {names}")
+
+    audit = command("audit", "Show where results came from. Exit with 1 if any is altered or out of date.")
+    audit.set_defaults(command=commands.audit)
+    audit.add_argument("survey", type=Path, metavar="SURVEY", help="a survey folder that has been run")
+    audit.add_argument("result", type=Path, nargs="?", metavar="RESULT", help="a file or folder (default: all results)")
+    audit.add_argument("--json", action="store_true", help="print JSON in place of text")
 
     convert = command("convert", "Write a transfer function in another format.")
     convert.set_defaults(command=commands.convert)

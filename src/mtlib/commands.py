@@ -70,6 +70,15 @@ def run(arguments: argparse.Namespace) -> None:
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options])
 
 
+def audit(arguments: argparse.Namespace) -> int:
+    from mtlib.provenance.audit import audit
+    from mtlib.provenance.audit_text import as_json, as_text
+
+    found = audit(arguments.survey, arguments.result)
+    print(as_json(found) if arguments.json else as_text(found, in_full=arguments.result is not None))
+    return 1 if found.faults else 0
+
+
 def demo(arguments: argparse.Namespace) -> None:
     from mtlib.survey.demo import write_demo
 

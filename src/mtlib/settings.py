@@ -259,6 +259,24 @@ class Inversion(Section):
         return self
 
 
+class Thesis(Section):
+    """The figures of chapter 6 of Pádua (2014), which the target `thesis` builds."""
+
+    stations: Annotated[tuple[Name, ...], Field(min_length=1, max_length=3)] | None = Field(
+        None, description="Up to three recorded stations. A synthetic demo station takes each place that is left."
+    )
+    periods: tuple[PositiveFloat, PositiveFloat] = Field(
+        (0.14286, 9.1429),
+        description="The two periods in s of the histograms, which are of the second station, or of the only one "
+        "named. Its nearest periods are used.",
+    )
+
+    @field_validator("stations")
+    @classmethod
+    def _each_once(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        return names and tuple(dict.fromkeys(names))
+
+
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
     # Pádua (2014), section 6.2.
@@ -326,6 +344,7 @@ class Settings(Section):
     profile: Profile = Profile()
     static_shift: StaticShift = StaticShift()
     inversion: Inversion = Inversion()
+    thesis: Thesis = Thesis()
 
     @field_validator("compare")
     @classmethod

@@ -14,7 +14,9 @@ from mtlib.survey.job import job
 
 log, station, error, output, *inputs = sys.argv[1:]
 wildcards = {"station": station} if station else {}
-with job(types.SimpleNamespace(log=[log], wildcards=wildcards, input=inputs, output=[output])) as failed:
+files = {"log": [log], "input": inputs, "output": [output]}
+with job(types.SimpleNamespace(rule="read", wildcards=wildcards, params={"code": "0"}, **files)) as failed:
+    open(output, "w").close()
     print(list(failed))
     logging.getLogger("mtlib.x").info("detail")
     logging.getLogger("mtlib.x").warning("beware")
@@ -63,4 +65,4 @@ def test_a_failure_stops_its_own_station_and_is_told_to_other_jobs(run, tmp_path
 
 def test_a_job_of_the_whole_survey_fails_outright(run, tmp_path):
     assert run("", "InputError('Bad.')", "all").returncode == 1
-    assert not (tmp_path / "all").exists()
+    assert not failure_in(tmp_path / "all") and not (tmp_path / paths.PROVENANCE).exists()

@@ -1,5 +1,6 @@
 """One tiny synthetic survey is run for real. Each test takes a copy of it, and most ask only for a dry run."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -9,6 +10,9 @@ from pathlib import Path
 
 import pytest
 
+from mtlib.survey import paths
+
+ROOT = Path(__file__).parents[2]
 TABLES = {
     "config/config.yaml": "label: Synthetic {test}\ngrid: {lengths: [128, 256]}\n",
     "config/stations.csv": "station,latitude,longitude,remote\nSão <b>,-7.5,-40.25,001\n001,,,\n",
@@ -19,9 +23,22 @@ TABLES = {
 
 
 @dataclass
-class SurveyFolder:
+class Folder:
     folder: Path
 
+    def edit(self, name, old, new):
+        text = (self.folder / name).read_text("utf-8")
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new, 1), "utf-8")
+
+
+class Checkout(Folder):
+    @property
+    def env(self):
+        return os.environ | {"PYTHONPATH": str(self.folder / "src")}
+
+
+class SurveyFolder(Folder):
     def run(self, *options, env=None, succeeds=True):
         """What `mtlib run` prints."""
         command = [sys.executable, "-m", "mtlib", "run", self.folder.name, "--cores", "2", *options]
@@ -38,10 +55,18 @@ class SurveyFolder:
             jobs.setdefault(station, set()).add(job)
         return jobs
 
-    def edit(self, name, old, new):
-        text = (self.folder / name).read_text("utf-8")
-        assert old in text
-        (self.folder / name).write_text(text.replace(old, new, 1), "utf-8")
+    def audit(self, *options, env=None):
+        """The exit status of `mtlib audit`, and what it prints."""
+        command = [sys.executable, "-m", "mtlib", "audit", self.folder, *options]
+        done = subprocess.run(command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        assert "Traceback" not in done.stdout, done.stdout
+        return done.returncode, done.stdout
+
+    def results(self):
+        """The bytes of every file that people read."""
+        files = (path for path in (self.folder / "results").rglob("*") if path.is_file())
+        named = {path.relative_to(self.folder).as_posix(): path for path in files}
+        return {name: path.read_bytes() for name, path in named.items() if paths.is_result(name)}
 
 
 @pytest.fixture(scope="session")
@@ -57,3 +82,18 @@ def finished(tmp_path_factory, write_files, write_half_space):
 @pytest.fixture
 def survey(finished, tmp_path):
     return SurveyFolder(shutil.copytree(finished, tmp_path / "copy"))
+
+
+@pytest.fixture
+def original(finished):
+    return SurveyFolder(finished)
+
+
+@pytest.fixture
+def code(tmp_path):
+    """A copy of mtlib to edit, with new dates on its files."""
+    for name in ("src", "workflow", "profiles"):
+        shutil.copytree(ROOT / name, tmp_path / "code" / name, copy_function=shutil.copy)
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(ROOT / name, tmp_path / "code")
+    return Checkout(tmp_path / "code")

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pandas as pd
@@ -90,9 +91,12 @@ def test_a_dead_remote_is_done_without(survey):
 
 
 @pytest.mark.slow
-def test_a_late_failure_keeps_the_earlier_results(survey, finished):
-    (survey.folder / f"results/cache/{REMOTE}/estimate.cache").write_text("damaged")
-    survey.run(succeeds=False)
+def test_a_late_failure_keeps_the_earlier_results(survey, finished, code):
+    broken = f"import sys\nif b'{REMOTE}/estimate.cache' in open(sys.argv[0], 'rb').read():\n    raise MemoryError\n"
+    code.edit(
+        "src/mtlib/plots/diagnostics.py", "    with look():\n", textwrap.indent(broken, "    ") + "    with look():\n"
+    )
+    survey.run(succeeds=False, env=code.env)
     assert dict(summary(survey).status) == {LOCAL: "ok", REMOTE: "partial"}
     files = {path.name for path in (survey.folder / "results/stations" / REMOTE).iterdir()}
     everything = {path.name for path in (finished / "results/stations" / REMOTE).iterdir()}

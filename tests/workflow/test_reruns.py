@@ -2,11 +2,9 @@
 
 import os
 import shutil
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
 LOCAL, REMOTE = "São <b>", "001"
 # A station's static shift rests on its neighbours, so a change to any sounding reaches every inversion.
 NEIGHBOUR = {"invert"}
@@ -62,14 +60,52 @@ def test_an_exclusion_reruns_the_stations_that_use_its_samples_and_parses_nothin
     assert survey.plan() == jobs
 
 
-def test_changed_code_reruns_its_rule_and_a_mere_reinstall_does_not(survey, tmp_path):
-    for name in ("src", "workflow"):
-        shutil.copytree(ROOT / name, tmp_path / name, copy_function=shutil.copy)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, tmp_path)
-    with open(tmp_path / "src/mtlib/io/edi.py", "a") as module:
-        module.write("CHANGED = True\n")
-    assert survey.plan(env=os.environ | {"PYTHONPATH": str(tmp_path / "src")}) == both(FROM_SELECT)
+def test_changed_code_reruns_its_rule_and_a_mere_reinstall_does_not(survey, code):
+    code.edit("src/mtlib/io/edi.py", "\nimport", "\nCHANGED = True\nimport")
+    code.edit("src/mtlib/__init__.py", '__version__ = "', '__version__ = "9')
+    assert survey.plan(env=code.env) == both(FROM_SELECT)
+
+
+def test_dates_count_for_nothing(survey):
+    """Every input is newer than what was made from it, and Snakemake's own notes are lost."""
+    shutil.rmtree(survey.folder / ".snakemake")
+    for age, pattern in enumerate(["raw data/*", "results/cache/*/*", "results/stations/*/*", "results/*.*"]):
+        for file in survey.folder.glob(pattern):
+            os.utime(file, (2e9 - 1e8 * age,) * 2)
+    assert "Nothing to be done" in survey.run()
+    survey.edit("config/config.yaml", "grid:", "inversion: {layers: 2}\ngrid:")
+    assert survey.plan() == both({"invert"})
+
+
+@pytest.mark.slow
+def test_a_recording_that_changes_and_keeps_its_size_and_date_is_read_again(survey):
+    survey.run()
+    before = (survey.folder / "raw data/local.txt").stat()
+    survey.edit("raw data/local.txt", "1", "2")
+    os.utime(survey.folder / "raw data/local.txt", ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert survey.plan() == only(LOCAL, FROM_READ)
+
+
+@pytest.mark.slow
+def test_a_recording_dated_in_the_future_is_processed(survey):
+    survey.edit("raw data/local.txt", "1", "2")
+    os.utime(survey.folder / "raw data/local.txt", (4e9, 4e9))
+    survey.run()
+    assert survey.audit()[0] == 0
+
+
+@pytest.mark.slow
+def test_a_forced_rule_reruns_those_after_it(survey):
+    assert survey.plan("--forcerun", "select") == both(FROM_SELECT)
+
+
+@pytest.mark.slow
+def test_the_cache_may_be_deleted(survey):
+    shutil.rmtree(survey.folder / "results/cache")
+    assert survey.plan() == {} and survey.audit()[0] == 0
+    survey.edit("config/config.yaml", "grid:", "inversion: {layers: 2}\ngrid:")
+    survey.run()
+    assert survey.plan() == {} and survey.audit()[0] == 0
 
 
 @pytest.mark.slow

@@ -4,14 +4,15 @@
 rule tensor:
     """Strike, skew, averages, the phase tensor and the tipper, with a verdict on the dimension at each period."""
     input:
-        sounding=paths.SOUNDING,
+        **tracked("tensor", sounding=paths.SOUNDING),
     output:
         table=paths.TENSOR,
         cache=paths.TENSOR_CACHE,
-        plot=paths.TENSOR_PLOT,
+        plot=shown(paths.TENSOR_PLOT, "tensor"),
     params:
-        label=label,
-        code=code("tensor.py"),
+        **given("tensor", "label"),
+    resources:
+        **scaled("tensor"),
     log:
         paths.log("tensor"),
     conda:
@@ -23,16 +24,15 @@ rule tensor:
 rule rhoplus:
     """The best 1-D fit to each mode, and the periods that no such fit allows."""
     input:
-        sounding=paths.SOUNDING,
-        tensor=paths.TENSOR_CACHE,
+        **tracked("rhoplus", sounding=paths.SOUNDING, tensor=paths.TENSOR_CACHE),
     output:
         table=paths.RHOPLUS,
         cache=paths.RHOPLUS_CACHE,
-        plot=paths.RHOPLUS_PLOT,
+        plot=shown(paths.RHOPLUS_PLOT, "rhoplus"),
     params:
-        error_floor=settings.rhoplus.error_floor,
-        label=label,
-        code=code("rhoplus.py"),
+        **given("rhoplus", "rhoplus", "label"),
+    resources:
+        **scaled("rhoplus"),
     log:
         paths.log("rhoplus"),
     conda:
@@ -44,12 +44,13 @@ rule rhoplus:
 rule strike_rose:
     """The strikes of all stations, by band of periods."""
     input:
-        tensors=every_station(paths.TENSOR_CACHE),
+        **tracked("strike_rose", tensors=every_station(paths.TENSOR_CACHE)),
     output:
-        plot=paths.ROSE,
+        plot=shown(paths.ROSE, "strike"),
     params:
-        label=label,
-        code=code("strike_rose.py"),
+        **given("strike_rose", "stations", "label"),
+    resources:
+        **scaled("strike_rose"),
     log:
         paths.survey_log("strike_rose"),
     conda:

@@ -4,24 +4,22 @@
 rule compare:
     """Every recorded station's table and figure of the estimators that the setting `compare` names."""
     input:
-        recorded_stations(compare_settings.TABLE, compare_settings.PLOT),
+        recorded_stations(paths.COMPARISON, paths.COMPARISON_PLOT),
 
 
 rule estimate:
     """One station by one estimator, from its records to its sounding in one job."""
     input:
-        records=paths.RECORDS,
-        remote=remote_records,
+        **tracked("estimate", records=paths.RECORDS, remote=remote_records),
     output:
-        sounding=compare_settings.SOUNDING,
+        sounding=paths.COMPARED_SOUNDING,
     wildcard_constraints:
-        estimator="|".join(compared),
+        estimator="|".join(survey.compared),
     params:
-        exclude=exclusions,
-        remote_exclude=remote_exclusions,
-        sections=lambda wildcards: sections_of(compared[wildcards.estimator]),
-        code=code("estimate.py"),
-    threads: threads_among(len(survey.recorded) * len(compared))
+        **given("estimate", "exclude", "remote", "remote_exclude", "estimator_sections"),
+    threads: threads_among(len(survey.recorded) * len(survey.compared))
+    resources:
+        **scaled("estimate"),
     log:
         paths.log("estimate_{estimator}"),
     conda:
@@ -33,14 +31,14 @@ rule estimate:
 rule side_by_side:
     """One station's table and figure."""
     input:
-        soundings=compared_soundings,
+        **tracked("side_by_side", soundings=compared_soundings),
     output:
-        table=compare_settings.TABLE,
-        plot=compare_settings.PLOT,
+        table=paths.COMPARISON,
+        plot=paths.COMPARISON_PLOT,
     params:
-        estimators=list(compared),
-        label=label,
-        code=code("side_by_side.py"),
+        **given("side_by_side", "compared", "label"),
+    resources:
+        **scaled("side_by_side"),
     log:
         paths.log("side_by_side"),
     conda:

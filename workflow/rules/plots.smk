@@ -4,16 +4,16 @@
 rule plot:
     """The sounding, and the diagnostics that explain it."""
     input:
-        estimate=paths.ESTIMATE,
-        schedule=paths.SCHEDULE,
+        **tracked("plot", estimate=paths.ESTIMATE, schedule=paths.SCHEDULE),
     output:
-        sounding=paths.SOUNDING_PLOT,
-        diagnostics=paths.DIAGNOSTICS_PLOT,
+        sounding=shown(paths.SOUNDING_PLOT, "sounding"),
+        diagnostics=shown(paths.DIAGNOSTICS_PLOT, "diagnostics"),
     wildcard_constraints:
         station=RECORDED,
     params:
-        label=label,
-        code=code("plot.py"),
+        **given("plot", "label"),
+    resources:
+        **scaled("plot"),
     log:
         paths.log("plot"),
     conda:

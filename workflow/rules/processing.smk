@@ -6,16 +6,15 @@ GRID_THREADS = threads_among(len(survey.recorded) * len(settings.grid.lengths))
 rule read:
     """Parse the recordings, and attach their calibration."""
     input:
-        lambda wildcards: survey.files(station(wildcards)),
+        **tracked("read", raw=raw_files),
     output:
         records=paths.RECORDS,
     wildcard_constraints:
         station=RECORDED,
     params:
-        runs=lambda wildcards: survey.runs[station(wildcards)],
-        channels=lambda wildcards: survey.channels[station(wildcards)],
-        declination=lambda wildcards: survey.stations[station(wildcards)].declination,
-        code=code("read.py"),
+        **given("read", "runs", "channels", "files", "declination"),
+    resources:
+        **scaled("read"),
     log:
         paths.log("read"),
     conda:
@@ -27,17 +26,14 @@ rule read:
 rule detrend:
     """Leave out the excluded spells, align the remote, detrend, screen and decimate."""
     input:
-        records=paths.RECORDS,
-        remote=remote_records,
+        **tracked("detrend", records=paths.RECORDS, remote=remote_records),
     output:
         prepared=paths.PREPARED,
         schedule=paths.SCHEDULE,
     params:
-        exclude=exclusions,
-        remote_exclude=remote_exclusions,
-        periods=settings.periods.model_dump(),
-        preparation=settings.preparation.model_dump(),
-        code=code("detrend.py"),
+        **given("detrend", "exclude", "remote", "remote_exclude", "periods", "preparation"),
+    resources:
+        **scaled("detrend"),
     log:
         paths.log("detrend"),
     conda:
@@ -49,13 +45,14 @@ rule detrend:
 rule spectra:
     """Spectral matrices for every combination of one segment length."""
     input:
-        prepared=paths.PREPARED,
+        **tracked("spectra", prepared=paths.PREPARED),
     output:
         spectra=paths.SPECTRA if settings.keep_spectra else temp(paths.SPECTRA),
     params:
-        grid=grid_of_length,
-        code=code("spectra.py"),
+        **given("spectra", "grid"),
     threads: GRID_THREADS
+    resources:
+        **scaled("spectra"),
     log:
         paths.log("spectra_{length}"),
     conda:
@@ -67,13 +64,14 @@ rule spectra:
 rule regress:
     """LMS and RLS for every combination of one segment length."""
     input:
-        spectra=paths.SPECTRA,
+        **tracked("regress", spectra=paths.SPECTRA),
     output:
         regressions=paths.REGRESSIONS,
     params:
-        regression=settings.regression.model_dump(),
-        code=code("regress.py"),
+        **given("regress", "regression"),
     threads: GRID_THREADS
+    resources:
+        **scaled("regress"),
     # Ahead of further spectra, so that those which are not kept do not pile up on disk.
     priority: 1
     log:
@@ -87,24 +85,26 @@ rule regress:
 rule select:
     """One value a period from the candidates of all lengths."""
     input:
-        prepared=paths.PREPARED,
-        schedule=paths.SCHEDULE,
-        regressions=expand(paths.REGRESSIONS, length=settings.grid.lengths, allow_missing=True),
+        **tracked(
+            "select",
+            prepared=paths.PREPARED,
+            schedule=paths.SCHEDULE,
+            regressions=expand(paths.REGRESSIONS, length=settings.grid.lengths, allow_missing=True),
+        ),
     output:
         sounding=paths.SOUNDING,
         estimate=paths.ESTIMATE,
-        impedance=paths.IMPEDANCE,
+        impedance=shown(paths.IMPEDANCE, "impedance"),
         edi=paths.EDI,
         candidates=paths.CANDIDATES,
         rejected=paths.REJECTED,
     wildcard_constraints:
         station=RECORDED,
     params:
-        selection=settings.selection.model_dump(),
-        station=station_row,
-        label=label,
-        code=code("select.py"),
+        **given("select", "lengths", "selection", "site", "label"),
     threads: threads_among(len(survey.recorded))
+    resources:
+        **scaled("select"),
     log:
         paths.log("select"),
     conda:

@@ -4,17 +4,15 @@
 rule static_shift:
     """The line, and every station's factors."""
     input:
-        soundings=every_station(paths.SOUNDING),
-        checks=every_station(paths.RHOPLUS_CACHE),
+        **tracked("static_shift", soundings=every_station(paths.SOUNDING), checks=every_station(paths.RHOPLUS_CACHE)),
     output:
         factors=paths.STATIC_SHIFT,
         line=paths.LINE,
         profile=paths.PROFILE_CACHE,
     params:
-        stations=lambda wildcards: tuple(survey.stations),
-        profile=lambda wildcards: settings.profile.model_dump(),
-        static_shift=lambda wildcards: settings.static_shift.model_dump(),
-        code=code("static_shift.py"),
+        **given("static_shift", "stations", "profile", "static_shift"),
+    resources:
+        **scaled("static_shift"),
     log:
         paths.survey_log("static_shift"),
     conda:
@@ -26,20 +24,23 @@ rule static_shift:
 rule pseudosections:
     """The map, the factors, and the data along the line."""
     input:
-        profile=paths.PROFILE_CACHE,
-        soundings=every_station(paths.SOUNDING),
-        checks=every_station(paths.RHOPLUS_CACHE),
-        tensors=every_station(paths.TENSOR_CACHE),
+        **tracked(
+            "pseudosections",
+            profile=paths.PROFILE_CACHE,
+            soundings=every_station(paths.SOUNDING),
+            checks=every_station(paths.RHOPLUS_CACHE),
+            tensors=every_station(paths.TENSOR_CACHE),
+        ),
     output:
-        map=paths.MAP,
-        factors=paths.STATIC_SHIFT_PLOT,
-        corrected=paths.PSEUDOSECTION,
-        uncorrected=paths.UNCORRECTED_PSEUDOSECTION,
-        phase_tensors=paths.PHASE_TENSORS,
+        map=shown(paths.MAP, "map"),
+        factors=shown(paths.STATIC_SHIFT_PLOT, "static_shift"),
+        corrected=shown(paths.PSEUDOSECTION, "pseudosection"),
+        uncorrected=shown(paths.UNCORRECTED_PSEUDOSECTION, "uncorrected_pseudosection"),
+        phase_tensors=shown(paths.PHASE_TENSORS, "phase_tensors"),
     params:
-        stations=lambda wildcards: tuple(survey.stations),
-        label=label,
-        code=code("pseudosections.py"),
+        **given("pseudosections", "stations", "label"),
+    resources:
+        **scaled("pseudosections"),
     log:
         paths.survey_log("pseudosections"),
     conda:

@@ -4,15 +4,13 @@
 rule summary:
     """A row a station. It waits for all their results, so as to name a failure in any of them."""
     input:
-        soundings=every_station(paths.SOUNDING),
-        results=station_results(),
+        **tracked("summary", soundings=every_station(paths.SOUNDING), results=station_results()),
     output:
-        table=paths.SUMMARY,
+        table=shown(paths.SUMMARY, "summary"),
     params:
-        stations=tuple(survey.stations.values()),
-        # A run that was killed before it cleared its stand-ins leaves the next one this job, and so an end to do it at.
-        unsettled=Path(paths.UNSETTLED).exists(),
-        code=code("summary.py"),
+        **given("summary", "rows"),
+    resources:
+        **scaled("summary"),
     log:
         paths.survey_log("summary"),
     conda:

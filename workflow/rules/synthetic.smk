@@ -3,10 +3,14 @@
 
 rule synthesize:
     """Generate a demo station's recording."""
+    input:
+        **tracked("synthesize"),
     output:
         recording=paths.SYNTHETIC_RECORDING,
     params:
-        code=code("synthesize.py"),
+        **given("synthesize"),
+    resources:
+        **scaled("synthesize"),
     log:
         paths.log("synthesize"),
     conda:

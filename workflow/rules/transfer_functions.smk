@@ -4,18 +4,18 @@
 rule transfer_function:
     """Read the file, and write the sounding, its table, its EDI file and its plot."""
     input:
-        lambda wildcards: survey.stations[wildcards.station].transfer_function,
+        **tracked("transfer_function", raw=raw_files),
     output:
         sounding=paths.SOUNDING,
-        impedance=paths.IMPEDANCE,
+        impedance=shown(paths.IMPEDANCE, "impedance"),
         edi=paths.EDI,
-        plot=paths.SOUNDING_PLOT,
+        plot=shown(paths.SOUNDING_PLOT, "sounding"),
     wildcard_constraints:
         station=IMPORTED,
     params:
-        station=station_row,
-        label=label,
-        code=code("transfer_function.py"),
+        **given("transfer_function", "files", "site", "label"),
+    resources:
+        **scaled("transfer_function"),
     log:
         paths.log("transfer_function"),
     conda:

@@ -5,6 +5,6 @@ from mtlib.survey.job import job
 from mtlib.survey.preparing import gather_cached
 
 with job(snakemake) as failed:
-    settings = Settings(**snakemake.params.sections)
+    settings = Settings(**snakemake.params.estimator_sections)
     prepared = gather_cached(snakemake, failed).prepared(settings.periods, settings.preparation)
     save(snakemake.output.sounding, process_prepared(prepared, settings, snakemake.threads).sounding)

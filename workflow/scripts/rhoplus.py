@@ -8,7 +8,7 @@ from mtlib.survey.job import job
 
 with job(snakemake):
     three_d = load(snakemake.input.tensor)["dimension"] == 3
-    checks = check_sounding(load(snakemake.input.sounding), three_d, snakemake.params.error_floor)
+    checks = check_sounding(load(snakemake.input.sounding), three_d, **snakemake.params.rhoplus)
     write_table(snakemake.output.table, check_table(checks))
     save(snakemake.output.cache, checks)
     save_figure(plot_rhoplus(checks, snakemake.wildcards.station, snakemake.params.label), snakemake.output.plot)

@@ -12,7 +12,7 @@ from mtlib.survey.sounding_files import located
 with job(snakemake):
     prepared, candidates = load(snakemake.input.prepared), [load(path) for path in snakemake.input.regressions]
     estimate = select(prepared, candidates, Selection(**snakemake.params.selection), snakemake.threads)
-    estimate = replace(estimate, sounding=located(estimate.sounding, Station(**snakemake.params.station)))
+    estimate = replace(estimate, sounding=located(estimate.sounding, Station(**snakemake.params.site)))
     schedule = Schedule(*load(snakemake.input.schedule))
     write_results(estimate, schedule, dict(snakemake.output.items()), snakemake.params.label)
     save(snakemake.output.sounding, estimate.sounding)

@@ -3,6 +3,8 @@ from mtlib.survey.compare import write_comparison
 from mtlib.survey.job import job
 
 with job(snakemake):
-    soundings = dict(zip(snakemake.params.estimators, map(load, snakemake.input.soundings), strict=True))
+    soundings = {
+        name: load(path) for (name, _), path in zip(snakemake.params.compared, snakemake.input.soundings, strict=True)
+    }
     station, label = snakemake.wildcards.station, snakemake.params.label
     write_comparison(soundings, station, label, snakemake.output.table, snakemake.output.plot)

@@ -6,4 +6,4 @@ from mtlib.survey.summary import summary_table
 
 with job(snakemake) as failed:
     soundings = {sounding.site.name: sounding for sounding in map(load, sound(snakemake.input.soundings))}
-    write_table(snakemake.output.table, summary_table(snakemake.params.stations, soundings, failed))
+    write_table(snakemake.output.table, summary_table(snakemake.params.rows, soundings, failed))

@@ -7,7 +7,7 @@ from mtlib.survey.rows import Station
 from mtlib.survey.sounding_files import write_sounding
 
 with job(snakemake):
-    sounding = imported_sounding(snakemake.input[0], Station(**snakemake.params.station))
+    sounding = imported_sounding(snakemake.params.files[0], Station(**snakemake.params.site))
     write_sounding(sounding, dict(snakemake.output.items()), snakemake.params.label)
     save_figure(plot_sounding(sounding, snakemake.params.label), snakemake.output.plot)
     save(snakemake.output.sounding, sounding)

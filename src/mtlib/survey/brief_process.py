@@ -3,6 +3,9 @@
 import atexit
 import gc
 
+# Set to 1 before numpy loads. mtlib has threads of its own, and sums split by a library's would depend on the cores.
+ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
 
 def spare_the_collector() -> None:
     """Keep Python's cycle collector off the objects of numba and matplotlib, which live as long as the process.

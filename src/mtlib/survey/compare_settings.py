@@ -1,15 +1,12 @@
-"""The settings and the paths of a comparison of estimators. The Snakefile imports this, so it stays light."""
+"""The settings of a comparison of estimators. The Snakefile imports this, so it stays light."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from mtlib.settings import Settings
+from mtlib.survey import paths
 from mtlib.survey.settings_file import load_settings
-
-TABLE = "results/stations/{station}/compare.csv"
-PLOT = "results/stations/{station}/compare.png"
-SOUNDING = "results/cache/{station}/compare_{estimator}.cache"
 
 SECTIONS = {"periods", "preparation", "grid", "regression", "selection"}  # those that an estimate depends on
 
@@ -31,3 +28,15 @@ def compared_settings(path: Path | None, overrides: Mapping[str, Any]) -> dict[s
         sections = {key: {**(overrides.get(key) or {}), **values} for key, values in fixed.items()}
         compared[name] = load_settings(path, {**overrides, **sections, "estimator": name})
     return compared
+
+
+def sections_of(settings: Settings) -> dict[str, Any]:
+    return settings.model_dump(include=SECTIONS)
+
+
+def sounding_patterns(own: Settings, compared: Mapping[str, Settings]) -> list[tuple[str, str]]:
+    """Each estimator, and where its sounding lies. One that the survey itself uses is not run again."""
+    return [
+        (name, paths.SOUNDING if sections_of(settings) == sections_of(own) else paths.COMPARED_SOUNDING)
+        for name, settings in compared.items()
+    ]

@@ -6,8 +6,8 @@ from pathlib import Path
 from mtlib.errors import InputError
 from mtlib.processing.chain import process_prepared
 from mtlib.settings import Settings
+from mtlib.survey import paths
 from mtlib.survey.compare import write_comparison
-from mtlib.survey.compare_settings import PLOT, TABLE
 from mtlib.survey.rows import Run
 from mtlib.survey.single import check_files, read_single
 
@@ -24,7 +24,7 @@ def compare_file(
     declination: float | None = None,
 ) -> list[Path]:
     """Write the table and the figure into the folder `out`, and return their paths."""
-    table, plot = (out / Path(pattern).name for pattern in (TABLE, PLOT))
+    table, plot = (out / Path(pattern).name for pattern in (paths.COMPARISON, paths.COMPARISON_PLOT))
     check_files([Path(row.path) for row in (run, remote) if row], out, [table, plot])
     shared = next(iter(compared.values()))
     recordings = read_single(run, remote, channels_file, shared, declination)

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mtlib.io.atomic import writing
-from mtlib.survey import paths
 
 HEADER = b"mtlib-failure 1: this is not a result\n"
 
@@ -25,7 +24,6 @@ class Failure(NamedTuple):
 
 
 def stand_in(failure: Failure, outputs: Iterable[str]) -> None:
-    Path(paths.UNSETTLED).touch()
     for output in outputs:
         with writing(output) as scratch:
             scratch.write_bytes(HEADER + json.dumps(failure).encode())

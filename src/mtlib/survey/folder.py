@@ -12,6 +12,7 @@ from mtlib.errors import InputError
 from mtlib.io import calibration, recordings
 from mtlib.settings import Settings
 from mtlib.survey import cells, paths
+from mtlib.survey.compare_settings import compared_settings
 from mtlib.survey.rows import Channel, Run, Station
 from mtlib.survey.settings_file import load_settings
 from mtlib.survey.tables import read_rows
@@ -22,10 +23,11 @@ Row = TypeVar("Row", Run, Channel)
 
 @dataclass(frozen=True)
 class Survey:
-    """The settings, and the rows of each table by station. Every station has an entry in all three."""
+    """The settings, also under each estimator of `compare`, and each table's rows. Every station is in all three."""
 
     folder: Path
     settings: Settings
+    compared: dict[str, Settings]
     stations: dict[str, Station]
     runs: dict[str, tuple[Run, ...]]
     channels: dict[str, tuple[Channel, ...]]
@@ -36,10 +38,10 @@ class Survey:
         return [name for name, runs in self.runs.items() if runs]
 
     def files(self, station: str) -> list[str]:
-        """A station's recordings, the files that go with them, and its calibration files, from the survey folder."""
+        """A station's transfer function, or its recordings with their companions and calibration files."""
         recorded = [file for run in self.runs[station] for file in _files_of(run, self.folder)]
         responses = [response_file(row, self.folder) for row in self.channels[station]]
-        return list(dict.fromkeys(filter(None, [*recorded, *responses])))
+        return list(dict.fromkeys(filter(None, [self.stations[station].transfer_function, *recorded, *responses])))
 
 
 def _files_of(run: Run, folder: Path) -> list[str]:
@@ -58,11 +60,11 @@ def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Sur
     """Read the settings and the tables. One error lists the mistakes found in all of them."""
     mistakes: list[str] = []
     try:
-        settings_file = folder / paths.SETTINGS
-        settings = load_settings(settings_file if os.path.lexists(settings_file) else None, overrides)
+        settings_file = folder / paths.SETTINGS if os.path.lexists(folder / paths.SETTINGS) else None
+        settings, compared = load_settings(settings_file, overrides), compared_settings(settings_file, overrides or {})
     except InputError as error:
         mistakes += str(error).splitlines()
-        settings = Settings()
+        settings, compared = Settings(), {}
     unread: dict[type, list[str]] = {Station: [], Run: [], Channel: []}
     stations = read_rows(folder / paths.STATIONS, Station, unread[Station])
     runs = read_rows(folder / paths.RUNS, Run, unread[Run]) if os.path.lexists(folder / paths.RUNS) else []
@@ -73,14 +75,15 @@ def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Sur
     # A row that could not be read would seem to be missing, so names are looked up only in a table that was all read.
     if not unread[Station]:
         mistakes += _check_references(stations, runs, channels)
-        mistakes += _check_settings(settings, {row.station for _, row in stations})
+        imported = {row.station for _, row in stations if row.transfer_function}
+        mistakes += _check_settings(settings, {row.station for _, row in stations}, imported)
         if not stations:
             mistakes.append(f"{folder / paths.STATIONS} has no stations. Add a row for each.")
     if not unread[Run]:
         mistakes += _check_sources(stations, runs)
     refuse(mistakes)
     names = {row.station: row for _, row in stations}
-    return Survey(folder, settings, names, _by_station(runs, names), _by_station(channels, names))
+    return Survey(folder, settings, compared, names, _by_station(runs, names), _by_station(channels, names))
 
 
 def _by_station(rows: Sequence[tuple[str, Row]], names: Mapping[str, Station]) -> dict[str, tuple[Row, ...]]:
@@ -95,13 +98,14 @@ def folder_key(station: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", station).casefold())
 
 
-def _check_settings(settings: Settings, names: set[str]) -> list[str]:
-    """The settings name no station that the survey lacks."""
+def _check_settings(settings: Settings, names: set[str], imported: set[str]) -> list[str]:
+    """The settings name no station that the survey lacks, and none of the `imported` where recordings are needed."""
     mentions = {
         "exclude": [spell.station for spell in settings.exclude if spell.station is not None],
         "profile.stations": list(settings.profile.stations or ()),
         "static_shift.factors": list(settings.static_shift.factors),
         "inversion.models": list(settings.inversion.models),
+        "thesis.stations": list(settings.thesis.stations or ()),
     }
     mistakes = []
     for key, mentioned in mentions.items():
@@ -109,6 +113,11 @@ def _check_settings(settings: Settings, names: set[str]) -> list[str]:
             guess = nearest(name, sorted(names))
             remedy = f"Did you mean '{guess}'?" if guess else "Correct the name, in quotes if it looks like a number."
             mistakes.append(f"The setting {key}: '{name}' is not a station of {paths.STATIONS}. {remedy}")
+    for name in sorted(imported.intersection(mentions["thesis.stations"])):
+        mistakes.append(
+            f"The setting thesis.stations: '{name}' is a transfer function, and the figures need recordings. "
+            "Name another station, or none."
+        )
     return mistakes
 
 

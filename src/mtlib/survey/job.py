@@ -1,14 +1,18 @@
-"""What surrounds every job of the workflow: its log, and how its failure reaches the user."""
+"""What surrounds every job of the workflow: its log, its record, and how its failure reaches the user."""
 
+import functools
 import logging
+import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 from mtlib.errors import InputError
+from mtlib.provenance.files import see
+from mtlib.provenance.record import record_job, record_path
 from mtlib.survey import failures, paths
 from mtlib.survey.brief_process import spare_the_collector
 from mtlib.survey.failures import Failure
@@ -30,23 +34,33 @@ def explain(error: BaseException) -> str:
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
-    """Run a script's work. All that it logs goes to the rule's log; warnings and errors go to the terminal too.
+    """Run a script's work, and record its provenance. It logs to the rule's log, and warns on the terminal too.
 
     A station's job that fails leaves stand-ins for its outputs, and one that finds a stand-in of its own station among
     its inputs passes it on without running the block. The block is given the failures of other stations among the
     inputs, by station.
     """
     spare_the_collector()
-    log, station = Path(snakemake.log[0]), snakemake.wildcards.get("station")
+    wildcards, outputs = dict(snakemake.wildcards.items()), list(map(str, snakemake.output))
+    log, station = Path(snakemake.log[0]), wildcards.get("station")
     _start_log(log, station)
-    failed = failures.among(snakemake.input)
+    try:
+        Path(record_path(snakemake.rule, wildcards)).unlink(missing_ok=True)
+    except OSError as error:
+        _stop(error)
+    # A raw file that cannot be read is left for the block to report.
+    files = dict.fromkeys(map(str, [*snakemake.input, *snakemake.params.get("files", ())]))
+    inputs = {path: see(path) for path in files if os.access(path, os.R_OK) and not path.startswith(paths.DUE)}
+    record = functools.partial(record_job, snakemake.rule, wildcards, dict(snakemake.params.items()), inputs, outputs)
+    failed = failures.among(inputs)
     if station in failed:
         logger.info("Not run, since an earlier job failed. See %s.", failed[station].log)
-        _give_up(failed[station], snakemake.output)
+        _give_up(failed[station], outputs, record)
     if failed and station is None:
-        logger.warning("%s: %s", ", ".join(snakemake.output), failures.left_out(failed))
+        logger.warning("%s: %s", ", ".join(outputs), failures.left_out(failed))
     try:
         yield failed
+        record()
     except Exception as error:
         if isinstance(error, EXPECTED_ERRORS):
             message = explain(error)
@@ -56,8 +70,8 @@ def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
         logger.error("%s", message)
         if station is None:
             raise SystemExit(1) from error
-        _give_up(Failure(station, message, str(log), isinstance(error, InputError)), snakemake.output)
-    logger.info("Wrote %s", ", ".join(snakemake.output))
+        _give_up(Failure(station, message, str(log), isinstance(error, InputError)), outputs, record)
+    logger.info("Wrote %s", ", ".join(outputs))
 
 
 def _start_log(log: Path, station: str | None) -> None:
@@ -71,16 +85,22 @@ def _start_log(log: Path, station: str | None) -> None:
         logging.getLogger().addHandler(handler)
     logger.setLevel(logging.INFO)
     logging.captureWarnings(True)
+    logging.raiseExceptions = False  # on a full disk, each line that cannot be logged would print a traceback
 
 
-def _give_up(failure: Failure, outputs: Iterable[str]) -> NoReturn:
+def _give_up(failure: Failure, outputs: Iterable[str], record: Callable[[Mapping[str, Any]], None]) -> NoReturn:
     """End the job. To Snakemake it has succeeded, unless even the stand-ins cannot be written."""
     try:
         failures.stand_in(failure, outputs)
+        record(failure._asdict())
     except OSError as error:
-        logger.error("%s", explain(error))
-        sys.exit(1)
+        _stop(error)
     sys.exit(0)
+
+
+def _stop(error: OSError) -> NoReturn:
+    logger.error("%s", explain(error))
+    sys.exit(1)
 
 
 def errors_since(time: float, folder: Path = Path()) -> list[str]:

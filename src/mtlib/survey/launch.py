@@ -24,6 +24,4 @@ def snakemake_arguments(survey: Path, options: Sequence[str]) -> list[str]:
             f"{survey} is not a survey folder: it has no {paths.STATIONS}. `mtlib new FOLDER FILE...` writes one."
         )
     cores = [] if any(SETS_CORES.fullmatch(option) for option in options) else ["--cores", "all"]
-    # The trigger `code` goes by the scripts' dates, which every install renews. The digests in params do its work.
-    triggers = ["--rerun-triggers", "mtime", "params", "input", "software-env"]
-    return [*triggers, *cores, f"--snakefile={snakefile()}", f"--directory={survey}", *options]
+    return [*cores, f"--snakefile={snakefile()}", f"--directory={survey}", *options]

@@ -1,5 +1,7 @@
 """Where everything lies in a survey folder. Names in braces are the workflow's wildcards."""
 
+import re
+
 SETTINGS = "config/config.yaml"
 STATIONS = "config/stations.csv"
 RUNS = "config/runs.csv"
@@ -38,8 +40,11 @@ STATION_RESULTS = (
     MODELS_PLOT,
 )
 RECORDING_RESULTS = (CANDIDATES, REJECTED, DIAGNOSTICS_PLOT)
+COMPARISON = "results/stations/{station}/compare.csv"
+COMPARISON_PLOT = "results/stations/{station}/compare.png"
 
 SUMMARY = "results/summary.csv"
+REPORT = "results/report.html"
 ROSE = "results/profile/strike.png"
 LINE = "results/profile/stations.csv"
 MAP = "results/profile/map.png"
@@ -62,6 +67,7 @@ SURVEY_RESULTS = (
     PHASE_TENSORS,
     SECTION,
     SECTION_TABLE,
+    REPORT,
 )
 
 RECORDS = "results/cache/{station}/records.cache"
@@ -73,13 +79,41 @@ SOUNDING = "results/cache/{station}/sounding.cache"
 ESTIMATE = "results/cache/{station}/estimate.cache"
 TENSOR_CACHE = "results/cache/{station}/tensor.cache"
 RHOPLUS_CACHE = "results/cache/{station}/rhoplus.cache"
+COMPARED_SOUNDING = "results/cache/{station}/compare_{estimator}.cache"
 MODELS_CACHE = "results/cache/{station}/models.cache"
-PROFILE_CACHE = "results/profile/profile.cache"
-UNSETTLED = "results/.unsettled"  # there while stand-ins for failed results may be
+PROFILE_CACHE = "results/cache/profile/line.cache"
 
 SYNTHETIC_RECORDING = "results/synthetic/{station}.txt"
 
 LOGS = "results/logs"
+PROVENANCE = "results/provenance"
+DUE = ".snakemake/mtlib/due"
+
+_RESULT = re.compile(
+    "|".join(
+        [
+            *(
+                re.escape(pattern).replace(re.escape("{station}"), "[^/]+")
+                for pattern in (*STATION_RESULTS, *RECORDING_RESULTS, COMPARISON, COMPARISON_PLOT, *SURVEY_RESULTS)
+            ),
+            r"results/thesis/fig_\d+_\d+\.(?:png|pdf)",
+        ]
+    )
+)
+
+
+def is_result(path: str) -> bool:
+    """Whether the workflow makes a file of this name for people to read."""
+    return _RESULT.fullmatch(path) is not None
+
+
+def is_cache(path: str) -> bool:
+    """Whether a file only serves later jobs, and so may be deleted."""
+    return path.startswith(("results/cache/", "results/synthetic/"))
+
+
+def is_made(path: str) -> bool:
+    return is_cache(path) or is_result(path)
 
 
 def log(job: str) -> str:

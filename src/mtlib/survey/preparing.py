@@ -46,12 +46,12 @@ def gather(
 
 
 def gather_cached(snakemake: Any, failed: Mapping[str, Failure]) -> Recordings:
-    """`gather` for a rule with the inputs `records` and `remote`, and the params `exclude` and `remote_exclude`."""
+    """`gather` for a rule with the inputs `records` and `remote`, and `exclude`, `remote` and `remote_exclude`."""
     station, runs = snakemake.wildcards.station, list(load_each(snakemake.input.records))
     exclusions = [Exclusion(**spell) for spell in snakemake.params.exclude]
     if not snakemake.input.remote:
         return gather(station, runs, exclusions)
-    ((name, spells),) = snakemake.params.remote_exclude.items()
+    name, spells = snakemake.params.remote, snakemake.params.remote_exclude
     remote = [] if name in failed else list(load_each(snakemake.input.remote[0]))
     if any(map(_is_live, remote)):
         return gather(station, runs, exclusions, name, remote, [Exclusion(**spell) for spell in spells])

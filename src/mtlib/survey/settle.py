@@ -3,25 +3,26 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from mtlib.io.atomic import SCRATCH
 from mtlib.survey import paths
 from mtlib.survey.failures import Failure, failure_in
 from mtlib.survey.rows import Station
 
+RESULTS = (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, paths.COMPARISON, paths.COMPARISON_PLOT)
 
-def settle(
-    stations: Mapping[str, Station], outputs: Sequence[str], results: Sequence[str], errors: Sequence[str] = ()
-) -> list[str]:
+
+def settle(stations: Mapping[str, Station], outputs: Sequence[str], errors: Sequence[str] = ()) -> list[str]:
     """Delete the stand-ins among the run's `outputs`, so that the next run tries again, and return what to print.
 
-    A station left with no sounding also loses the files of the patterns `results` that the run did not ask for.
-    `errors` are the messages of the run's logs.
+    A station left with no sounding also loses the results that the run did not ask for. `errors` are the messages of
+    the run's logs.
     """
     stand_ins = {file: failure for file in outputs if (failure := failure_in(file))}
     # Reading a bad remote again would process all its users again, so that waits until its files or rows change.
     remotes = {paths.RECORDS.format(station=row.remote) for row in stations.values() if row.remote}
     for file, failure in stand_ins.items():
         if file in (pattern.format(station=failure.station) for pattern in (paths.RECORDS, paths.SOUNDING)):
-            for pattern in results:
+            for pattern in RESULTS:
                 Path(pattern.format(station=failure.station)).unlink(missing_ok=True)
         if not (file in remotes and failure.certain):
             Path(file).unlink(missing_ok=True)
@@ -30,7 +31,8 @@ def settle(
         folder = Path(paths.IMPEDANCE.format(station=name)).parent
         if folder.is_dir() and not any(folder.iterdir()):
             folder.rmdir()
-    Path(paths.UNSETTLED).unlink(missing_ok=True)
+    for scratch in Path(paths.RESULTS).rglob(SCRATCH.format("[0-9a-f]" * 32)):  # left by jobs that were killed
+        scratch.unlink(missing_ok=True)
     return _report(failed, errors, len(stations))
 
 

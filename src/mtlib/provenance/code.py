@@ -1,4 +1,4 @@
-"""A digest of the code behind a rule, so that Snakemake reruns the rule when that code changes."""
+"""A digest of the code behind a rule, so that its results are out of date when that code changes."""
 
 import ast
 import functools
@@ -6,13 +6,25 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from mtlib.survey.launch import snakefile
+
 PACKAGE = Path(__file__).parents[1]
+TEMPLATES = ("*.html", "*.css", "*.js")
+
+
+@functools.cache
+def rule_digest(rule: str) -> str | None:
+    """That of the script named like the rule; None if this version has no such rule."""
+    script = snakefile().parent / "workflow" / "scripts" / f"{rule}.py"
+    return code_digest(script) if script.is_file() else None
 
 
 def code_digest(script: Path, package: Path = PACKAGE) -> str:
-    """SHA-256 of a script and of the package's modules that it uses. It does not depend on where they are installed."""
+    """SHA-256 of a script, the package's modules that it uses, and the templates beside them, wherever installed."""
+    modules = modules_used(script, package)
+    templates = [file for folder in {m.parent for m in modules} for kind in TEMPLATES for file in folder.glob(kind)]
     digest = hashlib.sha256()
-    for file in (script, *modules_used(script, package)):
+    for file in (script, *modules, *sorted(templates)):
         digest.update(file.read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return digest.hexdigest()
 
@@ -20,7 +32,8 @@ def code_digest(script: Path, package: Path = PACKAGE) -> str:
 def modules_used(script: Path, package: Path = PACKAGE) -> list[Path]:
     """The package's files that a script imports, directly or not, at the top of a file or inside a function.
 
-    The source is parsed and never run. A module that is imported only by `importlib` is not seen.
+    The source is parsed and never run. A module that is imported only by `importlib` is not seen. Nor is the
+    package's own `__init__.py`, so that a new version number alone reruns nothing.
     """
     found: set[Path] = set()
     waiting = [script]
@@ -49,8 +62,8 @@ def _imports(source: bytes, home: tuple[str, ...]) -> frozenset[tuple[str, ...]]
 
 
 def _files_run_by(name: tuple[str, ...], package: Path) -> Iterator[Path]:
-    """Importing a.b.c runs a, a.b and a.b.c, as far as those are modules."""
+    """Importing a.b.c runs a.b and a.b.c, as far as those are modules."""
     if name[0] == package.name:
-        for depth in range(1, len(name) + 1):
+        for depth in range(2, len(name) + 1):
             stem = package.parent.joinpath(*name[:depth])
             yield from (file for file in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")) if file.is_file())

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from mtlib.survey.digest import PACKAGE, code_digest, modules_used
+from mtlib.provenance.code import PACKAGE, code_digest, modules_used
 
 SCRIPTS = Path(__file__).parents[2] / "workflow" / "scripts"
 FILES = {
@@ -13,6 +13,7 @@ FILES = {
     "lib/sub/__init__.py": "",
     "lib/sub/b.py": "from . import c\nfrom ..d import g\n",
     "lib/sub/c.py": "import lib.a\n",
+    "lib/sub/page.html": "",
     "lib/d.py": "",
     "lib/unused.py": "",
 }
@@ -23,7 +24,9 @@ def test_the_digest_follows_lazy_relative_and_circular_imports_and_no_others(tmp
     write_files(tmp_path, FILES)
     before = code_digest(tmp_path / "script.py", tmp_path / "lib")
     write_files(tmp_path, {name: FILES[name] + "x = 1\n"})
-    assert (code_digest(tmp_path / "script.py", tmp_path / "lib") == before) == (name == "lib/unused.py")
+    assert (code_digest(tmp_path / "script.py", tmp_path / "lib") == before) == (
+        name in ("lib/unused.py", "lib/__init__.py")
+    )
 
 
 def test_the_digest_does_not_depend_on_the_place(tmp_path, write_files):

@@ -1,0 +1,113 @@
+"""A job's record: its files, settings, code and libraries. docs/provenance.md has the format."""
+
+import dataclasses
+import json
+import platform
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from mtlib import __version__
+from mtlib.errors import InputError
+from mtlib.io.atomic import writing
+from mtlib.provenance.files import Seen, see
+from mtlib.survey import paths
+
+FORMAT = 1
+LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "PIL", "pyproj", "pydantic", "h5py")
+
+
+@dataclass(frozen=True)
+class JobRecord:
+    """Files are by their path from the survey folder. A job that failed has a `failure`, and stand-ins for outputs."""
+
+    rule: str
+    wildcards: dict[str, str]
+    inputs: dict[str, Seen]
+    outputs: dict[str, Seen]
+    settings: dict[str, Any]
+    seed: int | None
+    code: dict[str, str]
+    libraries: dict[str, str]
+    finished: str
+    failure: dict[str, Any] | None = None
+
+    @property
+    def path(self) -> str:
+        return record_path(self.rule, self.wildcards)
+
+    @property
+    def title(self) -> str:
+        name = job_name(self.rule, self.wildcards)
+        return f"{name} of {self.wildcards['station']!r}" if "station" in self.wildcards else name
+
+    def as_json(self) -> dict[str, Any]:
+        files = {
+            key: {path: seen._asdict() for path, seen in getattr(self, key).items()} for key in ("inputs", "outputs")
+        }
+        return {"format": FORMAT, **vars(self), **files}
+
+
+def job_name(rule: str, wildcards: Mapping[str, str]) -> str:
+    return "_".join([rule, *(value for key, value in sorted(wildcards.items()) if key != "station")])
+
+
+def record_path(rule: str, wildcards: Mapping[str, str]) -> str:
+    folder = f"stations/{wildcards['station']}" if "station" in wildcards else "survey"
+    return f"{paths.PROVENANCE}/{folder}/{job_name(rule, wildcards)}.json"
+
+
+def plain(value: Any) -> Any:
+    """A setting as it reads back from a record."""
+    return json.loads(json.dumps(value, default=dataclasses.asdict))
+
+
+def record_job(
+    rule: str,
+    wildcards: Mapping[str, str],
+    params: Mapping[str, Any],
+    inputs: Mapping[str, Seen],
+    outputs: Iterable[str],
+    failure: Mapping[str, Any] | None = None,
+) -> None:
+    """Write the record of a job that has just ended in this process. `params` are its settings and its `code`."""
+    settings = plain({key: value for key, value in params.items() if key != "code"})
+    seeds = [section["seed"] for section in settings.values() if isinstance(section, dict) and "seed" in section]
+    loaded = {name: str(sys.modules[name].__version__) for name in LIBRARIES if name in sys.modules}
+    record = JobRecord(
+        rule,
+        dict(wildcards),
+        dict(inputs),
+        {path: see(path) for path in outputs},
+        settings,
+        next(iter(seeds), None),
+        {"version": __version__, "sha256": params["code"]},
+        {"python": platform.python_version(), **loaded, "machine": platform.machine()},
+        datetime.now(UTC).isoformat(),
+        dict(failure) if failure else None,
+    )
+    with writing(record.path) as scratch:
+        scratch.write_text(json.dumps(record.as_json(), indent=1) + "\n", "ascii")
+
+
+def read_records(folder: Path) -> list[JobRecord]:
+    """A survey's records, oldest first. A damaged one is passed over, which leaves its results without a record."""
+    records = (_read(path) for path in (folder / paths.PROVENANCE).rglob("*.json") if path.is_file())
+    return sorted(filter(None, records), key=lambda record: (record.finished, record.path))
+
+
+def _read(path: Path) -> JobRecord | None:
+    try:
+        fields = json.loads(path.read_bytes())
+        if (version := fields.pop("format")) == FORMAT:
+            for key in ("inputs", "outputs"):
+                fields[key] = {name: Seen(**seen) for name, seen in fields[key].items()}
+            record = JobRecord(**fields)
+            whole = isinstance(record.settings, dict) and isinstance(record.finished, str) and record.code["sha256"]
+            return record if whole and path.name == Path(record.path).name else None
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        return None
+    raise InputError(f"{path} has format {version!r}, and this mtlib reads format {FORMAT}. Upgrade mtlib.")

@@ -1,0 +1,68 @@
+"""What the report shows, in its order, and in what words."""
+
+from typing import NamedTuple
+
+from mtlib.survey import paths
+
+
+class Figure(NamedTuple):
+    """`key` is its name in a link."""
+
+    key: str
+    pattern: str
+    title: str
+    caption: str
+
+
+class Column(NamedTuple):
+    """`key` is one of a station's `values`, and `form` one of `formats.FORMS`."""
+
+    key: str
+    title: str
+    unit: str
+    form: str
+    meaning: str
+
+
+SURVEY_FIGURES = (
+    Figure("section", paths.SECTION, "Resistivity section", "The stations' 1-D models, side by side along the line."),
+    Figure("pseudosection", paths.PSEUDOSECTION, "Pseudo-sections", "The measurements, corrected for static shift."),
+    Figure("uncorrected", paths.UNCORRECTED_PSEUDOSECTION, "Before correction", "The same, as measured."),
+    Figure("static-shift", paths.STATIC_SHIFT_PLOT, "Static shift", "Measured over corrected apparent resistivity."),
+    Figure("phase-tensors", paths.PHASE_TENSORS, "Phase tensors", "Static shift does not change these."),
+    Figure("strike", paths.ROSE, "Strike", "All stations, by band of periods."),
+    Figure("line", paths.MAP, "The line", "Where the profile runs among the stations."),
+)
+STATION_FIGURES = (
+    Figure("sounding", paths.SOUNDING_PLOT, "Sounding", "As measured, with no correction for static shift."),
+    Figure("diagnostics", paths.DIAGNOSTICS_PLOT, "Diagnostics", "What was rejected, and how sound each period is."),
+    Figure("tensor", paths.TENSOR_PLOT, "Tensor", "Strike, skew and dimension, period by period."),
+    Figure("rhoplus", paths.RHOPLUS_PLOT, "Rho+", "Whether apparent resistivity and phase agree with each other."),
+    Figure("models", paths.MODELS_PLOT, "Models", "The layered and the smooth 1-D model, and their fit."),
+)
+SHIFT = "Measured over corrected apparent resistivity; blank where it was not estimated."
+MISFIT = "The 1-D model's misfit, in units of the errors."
+COLUMNS = (
+    Column("periods", "Periods", "number", "rounded", "The periods that have an impedance."),
+    Column("shortest_period", "Shortest", "period, s", "rounded", "The shortest of them."),
+    Column("longest_period", "Longest", "period, s", "rounded", "The longest of them."),
+    Column("error", "Error of Z", "median, %", "fine_percent", "The median of error over modulus, for Zxy and Zyx."),
+    Column("flagged", "Flagged", "periods, %", "percent", "Periods that processing flagged or could not estimate."),
+    Column("rhoplus", "Rho+ flags", "data, %", "percent", "The periods of both modes that the rho+ check flagged."),
+    Column("shift_xy", "Shift xy", "factor", "fixed", SHIFT),
+    Column("shift_yx", "Shift yx", "factor", "fixed", SHIFT),
+    Column("rms_layered", "Layered", "RMS misfit", "fixed", MISFIT),
+    Column("rms_smooth", "Smooth", "RMS misfit", "fixed", MISFIT),
+)
+MEANINGS = {
+    "failed": "no sounding",
+    "partial": "a later job failed",
+    "check": "a warning or a poor measure",
+    "ok": "nothing to note",
+}
+
+# The files that the report reads: of the survey, of every station, and of one that has recordings.
+SURVEY_FILES = (paths.SUMMARY, paths.STATIC_SHIFT, *(figure.pattern for figure in SURVEY_FIGURES))
+_OF_STATIONS = (paths.IMPEDANCE, paths.RHOPLUS, paths.LAYERED, paths.SMOOTH, *(f.pattern for f in STATION_FIGURES))
+STATION_FILES = tuple(pattern for pattern in _OF_STATIONS if pattern not in paths.RECORDING_RESULTS)
+RECORDING_FILES = tuple(pattern for pattern in _OF_STATIONS if pattern in paths.RECORDING_RESULTS)

@@ -1,0 +1,111 @@
+"""What the report says of each station: its measures of quality, its warnings and its failure."""
+
+import math
+import statistics
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from mtlib.errors import InputError
+from mtlib.report.files import Results, Row, number, plain
+from mtlib.survey import paths
+from mtlib.survey.failures import Failure
+
+STATUSES = ("failed", "partial", "check", "ok")  # worst first
+# A station is to be checked if one of these measures is above its limit.
+LIMITS = {"error": 0.1, "flagged": 0.25, "rhoplus": 0.25}
+
+SUMMARY_COLUMNS = ("station", "status", "warnings", "failure")
+MODES = ("xy", "yx")
+Z_COLUMNS = tuple(f"z{mode}_{part}" for mode in MODES for part in ("re", "im", "err"))
+MODEL_COLUMNS = ("top_m", "resistivity", "rms", "converged", "on_target")
+LAYER_COLUMNS = ("top_m", "top_low", "top_high", "resistivity", "resistivity_low", "resistivity_high")
+
+
+@dataclass(frozen=True)
+class Station:
+    """`values` has the station's numbers, None where it lacks one; `doubtful` names those that call for a look."""
+
+    name: str
+    status: str
+    values: dict[str, float | None]
+    doubtful: frozenset[str]
+    warnings: list[str]
+    failure: str
+    log: str
+    shift_sources: list[str]
+    layers: list[dict[str, float | None]]
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        latitude, longitude = self.values["latitude"], self.values["longitude"]
+        return None if latitude is None or longitude is None else (latitude, longitude)
+
+
+def gather(results: Results, failed: Mapping[str, Failure]) -> list[Station]:
+    """The stations of summary.csv, in its order."""
+    if results.find(paths.SUMMARY) is None:
+        raise InputError(f"{paths.SUMMARY} is not among the report's files. Run the workflow, and pass it too.")
+    shifts = {results.station_in(row): row for row in results.table(paths.STATIC_SHIFT, ["station"])}
+    stations = []
+    for row in results.table(paths.SUMMARY, SUMMARY_COLUMNS):
+        name = results.station_in(row)
+        stations.append(_station(results, name, row, shifts.get(name, {}), failed.get(name)))
+    return stations
+
+
+def _station(results: Results, name: str, summary: Row, shift: Row, failure: Failure | None) -> Station:
+    layered, smooth = (results.table(pattern, MODEL_COLUMNS, name) for pattern in (paths.LAYERED, paths.SMOOTH))
+    checked = results.table(paths.RHOPLUS, ["flagged"], name)
+    copied = ("latitude", "longitude", "elevation", "shortest_period", "longest_period")
+    values = {
+        **{column: number(summary, column) for column in copied},
+        "periods": None if summary["status"] == "failed" else number(summary, "periods"),
+        "flagged": number(summary, "flagged_share"),
+        "error": median_relative_error(results.table(paths.IMPEDANCE, Z_COLUMNS, name)),
+        "rhoplus": statistics.fmean(row["flagged"] == "1" for row in checked) if checked else None,
+        **{f"shift_{mode}": _factor(shift, mode) for mode in MODES},
+        "rms_layered": number(layered[0], "rms") if layered else None,
+        "rms_smooth": number(smooth[0], "rms") if smooth else None,
+    }
+    doubtful = {key for key, limit in LIMITS.items() if (values[key] or 0) > limit}
+    warnings = [warning for warning in plain(summary["warnings"]).split(" | ") if warning]
+    for kind, model in (("layered", layered), ("smooth", smooth)):
+        if shortfalls := _shortfalls(kind, model):
+            doubtful.add(f"rms_{kind}")
+            warnings += shortfalls
+    if results.find(paths.SMOOTH, name) and not smooth:
+        warnings.append("There is no 1-D model: too few periods are usable.")
+    message = failure.message if failure else plain(summary["failure"])
+    status = "partial" if message else "check" if warnings or doubtful else "ok"
+    return Station(
+        name=name,
+        status="failed" if summary["status"] == "failed" else status,
+        values=values,
+        doubtful=frozenset(doubtful),
+        warnings=warnings,
+        failure=message,
+        log=failure.log if failure else "",
+        shift_sources=list(dict.fromkeys(filter(None, (shift.get(f"source_{mode}") for mode in MODES)))),
+        layers=[{column: number(row, column) for column in LAYER_COLUMNS} for row in layered],
+    )
+
+
+def median_relative_error(impedance: list[Row]) -> float | None:
+    """The median of err / |Z| over Zxy and Zyx at every period that has both a value and an error."""
+    ratios = []
+    for row in impedance:
+        for mode in MODES:
+            real, imaginary, error = (number(row, f"z{mode}_{part}") for part in ("re", "im", "err"))
+            if real is not None and imaginary is not None and error is not None and (real or imaginary):
+                ratios.append(error / math.hypot(real, imaginary))
+    return statistics.median(ratios) if ratios else None
+
+
+def _factor(shift: Row, mode: str) -> float | None:
+    """The table's 1 for a shift that was not estimated would read as a station found to have none."""
+    return None if shift.get(f"source_{mode}", "").startswith("none") else number(shift, f"factor_{mode}")
+
+
+def _shortfalls(kind: str, model: list[Row]) -> list[str]:
+    sentences = {"converged": f"The {kind} fit did not converge.", "on_target": f"The {kind} fit missed its target."}
+    return [sentence for column, sentence in sentences.items() if model and model[0][column] == "0"]

@@ -1,0 +1,67 @@
+"""One station of chapter 6: by an M-estimator and by the thesis's RLS, each with its rho+ check."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mtlib.processing.chain import process_prepared
+from mtlib.processing.prepare import prepare
+from mtlib.processing.products import Estimate, Prepared
+from mtlib.rhoplus.check import ModeCheck, check_sounding
+from mtlib.settings import Periods, Preparation, Rhoplus, Settings
+from mtlib.sounding import Sounding, apparent_resistivity
+from mtlib.thesis.demo import STATIONS
+
+METHODS = {"huber": Settings(estimator="huber"), "rls": Settings(preset="thesis")}
+
+
+class StationResult(NamedTuple):
+    """`soundings` and `checks` are by the names of `METHODS`. Only a demo station has a `truth` and a `summary`.
+
+    `candidates` holds, for each regression of RLS: `period`, `length`, `taper_width`, `rho` of yx, and `chosen`.
+    """
+
+    name: str
+    soundings: dict[str, Sounding]
+    checks: dict[str, tuple[ModeCheck, ...]]
+    candidates: dict[str, np.ndarray]
+    truth: Sounding | None = None
+    summary: str = ""
+
+
+def process_station(
+    name: str,
+    prepared: Callable[[Periods, Preparation], Prepared],
+    periods: Periods,
+    error_floor: float,
+    threads: int = 1,
+) -> StationResult:
+    """`prepared` prepares the station's runs. As in the thesis, rho+ tests every period, whatever its dimension."""
+    estimates = {
+        method: process_prepared(prepared(periods, settings.preparation), settings, threads)
+        for method, settings in METHODS.items()
+    }
+    soundings = {method: estimate.sounding for method, estimate in estimates.items()}
+    checks = {
+        method: check_sounding(sounding, np.zeros(sounding.period.size, bool), error_floor)
+        for method, sounding in soundings.items()
+    }
+    return StationResult(name, soundings, checks, _candidates(estimates["rls"]))
+
+
+def process_demo(place: int, threads: int = 1) -> StationResult:
+    """The demo station of the first, second or third place. No setting of the survey bears on it."""
+    demo = STATIONS[place - 1]
+    result = process_station(demo.name, partial(prepare, demo.records(), []), Periods(), Rhoplus().error_floor, threads)
+    periods = np.union1d(*(sounding.period for sounding in result.soundings.values()))
+    return result._replace(truth=demo.earth.sounding(periods), summary=demo.summary)
+
+
+def _candidates(estimate: Estimate) -> dict[str, np.ndarray]:
+    table = estimate.candidates
+    rho = apparent_resistivity(table["period"], table["zyx_re"] + 1j * table["zyx_im"])
+    columns = {name: table[name] for name in ("period", "length", "taper_width")}
+    columns |= {"rho": rho, "chosen": table["chosen_ey"] == 1}
+    return {name: column[rho > 0] for name, column in columns.items()}

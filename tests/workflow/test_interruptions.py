@@ -1,0 +1,88 @@
+"""A run that is killed or runs out of room loses nothing, and the cores change no byte."""
+
+import contextlib
+import os
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def fresh(survey):
+    for name in ("results", ".snakemake"):
+        shutil.rmtree(survey.folder / name)
+    return survey
+
+
+def start(survey, *options, **keywords):
+    command = [sys.executable, "-m", "mtlib", "run", survey.folder, "--cores", "2", *options]
+    with open(survey.folder / "output.txt", "w") as output:
+        return subprocess.Popen(command, stdout=output, stderr=output, start_new_session=True, **keywords)
+
+
+def started_since(survey, moment):
+    return any(log.stat().st_mtime > moment for log in survey.folder.glob("results/logs/**/*.log"))
+
+
+def wait_for_a_job(survey, run, moment):
+    while run.poll() is None and not started_since(survey, moment):
+        time.sleep(0.02)
+
+
+def kill(run):
+    with contextlib.suppress(ProcessLookupError):
+        os.killpg(run.pid, signal.SIGKILL)
+    return run.wait() == -signal.SIGKILL
+
+
+def test_ten_kills_lose_nothing(fresh, original):
+    moments, expected, kills = random.Random(1), original.results(), 0
+    while kills < 10:
+        began, run = time.time(), start(fresh)
+        wait_for_a_job(fresh, run, began)
+        time.sleep(moments.uniform(0, 2.5))
+        if kill(run):
+            kills += 1
+            assert fresh.results().items() <= expected.items()
+        else:
+            assert run.returncode == 0 and fresh.results() == expected
+            shutil.rmtree(fresh.folder / "results")
+    fresh.run()
+    assert fresh.results() == expected and fresh.audit()[0] == 0
+    assert not list(fresh.folder.glob("results/**/*.part"))
+
+
+def test_a_second_run_is_refused_while_the_first_lives(fresh):
+    began, run = time.time(), start(fresh)
+    wait_for_a_job(fresh, run, began)
+    os.killpg(run.pid, signal.SIGSTOP)
+    try:
+        assert "Another run is at work" in fresh.run(succeeds=False)
+    finally:
+        kill(run)
+
+
+def test_writes_that_are_cut_short_leave_nothing_that_passes_for_a_result(survey, original):
+    """No file may pass 50 kB, which is under the size of a figure."""
+    survey.edit("results/stations/001/impedance.csv", "1", "2")
+    run = start(survey, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)))
+    assert run.wait() == 1
+    left = survey.results()
+    assert "results/stations/001/sounding.png" not in left
+    assert all(left[name] == original.results()[name] for name in left if name.startswith("results/stations/001/"))
+    survey.run()
+    assert survey.results() == original.results() and survey.audit()[0] == 0
+
+
+@pytest.mark.parametrize("options", [["--cores", "1"], ["--cores", "12"]])
+def test_the_cores_change_no_byte(fresh, original, options):
+    fresh.run(*options)
+    assert fresh.results() == original.results()

@@ -1,0 +1,55 @@
+"""What a job depends on. Its record, and not the dates of its files, says whether it must run."""
+
+import functools
+
+from mtlib.provenance.code import rule_digest
+from mtlib.provenance.due import Agenda, undatable
+from mtlib.survey.given import value_of
+
+
+@functools.cache
+def agenda():
+    try:
+        forced = workflow.dag_settings.forcerun if workflow.dag_settings else ()
+        return Agenda(functools.partial(value_of, survey), map(str, forced))
+    except (InputError, OSError) as error:
+        sys.exit(f"ERROR: {explain(error)}")
+
+
+def tracked(rule, **inputs):
+    """A rule's inputs. Their dates count only for a job that is due, which also gets one that is newer than all.
+
+    On a cluster's node it is already decided that the job runs.
+    """
+
+    def markers(wildcards):
+        return agenda().markers(rule, checked(wildcards)) if workflow.is_main_process else []
+
+    def files(given):
+        def of_job(wildcards):
+            found = given(wildcards) if callable(given) else given
+            return found if markers(wildcards) else ancient(found)
+
+        return of_job
+
+    return {**{name: files(given) for name, given in inputs.items()}, "due": markers}
+
+
+def given(rule, *names):
+    """A rule's params: the values that it names, from mtlib.survey.given, and the digest of its code."""
+
+    def param(name):
+        return lambda wildcards: value_of(survey, name, checked(wildcards))
+
+    return {"code": lambda wildcards: rule_digest(rule), **{name: param(name) for name in names}}
+
+
+def raw_files(wildcards):
+    """Snakemake refuses an input that is dated in the future. The job finds such a file in its param `files`."""
+    return [file for file in survey.files(station(wildcards)) if not undatable(file)]
+
+
+def checked(wildcards):
+    if "station" in wildcards.keys():
+        station(wildcards)
+    return dict(wildcards.items())

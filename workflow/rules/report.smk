@@ -1,0 +1,27 @@
+"""The survey on one page."""
+
+from mtlib.report import contents
+
+
+rule report:
+    """A map, a table of the stations, the sections, and each station's figures, in one file that opens offline."""
+    input:
+        **tracked(
+            "report",
+            survey=contents.SURVEY_FILES,
+            stations=every_station(*contents.STATION_FILES),
+            recorded=recorded_stations(*contents.RECORDING_FILES),
+        ),
+    output:
+        page=paths.REPORT,
+    params:
+        **given("report", "stations", "recorded", "label"),
+    threads: threads_among(1)
+    resources:
+        **scaled("report"),
+    log:
+        paths.survey_log("report"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/report.py"

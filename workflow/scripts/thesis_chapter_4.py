@@ -1,0 +1,5 @@
+from mtlib.survey.job import job
+from mtlib.thesis.chapter_4 import write_chapter_4
+
+with job(snakemake):
+    write_chapter_4()

@@ -1,0 +1,6 @@
+from mtlib.settings import Thesis
+from mtlib.survey.job import job
+from mtlib.thesis.chapter_6 import write_chapter_6
+
+with job(snakemake):
+    write_chapter_6(snakemake.input.stations, Thesis(**snakemake.params.thesis), snakemake.params.label)

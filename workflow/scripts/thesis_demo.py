@@ -1,0 +1,6 @@
+from mtlib.io.cache import save
+from mtlib.survey.job import job
+from mtlib.thesis.stations import process_demo
+
+with job(snakemake):
+    save(snakemake.output.result, process_demo(int(snakemake.wildcards.place), snakemake.threads))
