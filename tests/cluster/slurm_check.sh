@@ -66,7 +66,7 @@ mtlib demo "$work/local" > /dev/null
 cd "$work/local/config"
 names=$(awk -F, 'NR > 1 && ($5 ? with++ < 2 : !without++) { print $1; if ($5) print $5 }' stations.csv)
 for table in stations.csv runs.csv; do
-    grep -wF "station"$'\n'"$names" $table > short && mv short $table
+    grep -E "^(station|${names//$'\n'/|})," $table > short && mv short $table
 done
 cd "$work"
 cp -r local cluster

@@ -2,7 +2,7 @@
 
 import re
 
-_COLUMNS = "Time is on the left and frequency on the right; a stem is an impulse."
+_COLUMNS = "Time is on the left, and the modulus of the transform on the right; a stem is an impulse."
 _RHOPLUS = (
     "Apparent resistivity and phase of Zxy and Zyx, with bars of one standard deviation; the phase of Zyx is turned by "
     "180°. The solid lines come from ρ⁺: above, the resistivity that the phases alone predict, set to the median level "
@@ -39,16 +39,15 @@ CAPTIONS = {
     ),
     "4.2": (
         "Sampling causes aliasing",
-        f"{_COLUMNS} The pulse g(t) = exp(−|t| / {{decay:g}} s) is multiplied by a comb of spacing Δ = 1 s. Its "
-        "transform G is then repeated every 1/Δ (dashed), and the copies add up. G is not zero beyond the Nyquist "
-        "frequency 1/2Δ (dotted), so the sum lies above it (eq. 4.22).",
+        f"{_COLUMNS} The pulse g(t) = exp(−t / {{decay:g}} s), which is 0 before t = 0 and ½ at it, is multiplied by a "
+        "comb of spacing Δ = 1 s. Its transform G is then repeated every 1/Δ (dashed), and the copies add up, with "
+        "their phases. G is not zero beyond the Nyquist frequency 1/2Δ (dotted), so the sum is not G (eq. 4.22).",
     ),
     "4.3": (
         "A finite record causes leakage",
         f"{_COLUMNS} A rectangle of length T₀ = NΔ, which starts at −Δ/2, keeps N = {{samples}} of the samples of "
         "figure 4.2. Their transform is convolved with the rectangle's sinc, which spreads each frequency over its "
-        "neighbours and leaves ripples (eq. 4.24). It is still continuous, and is now complex, so moduli are "
-        "drawn.",
+        "neighbours and leaves ripples (eq. 4.24). It is still continuous.",
     ),
     "4.4": (
         "Sampling in frequency makes the record periodic",

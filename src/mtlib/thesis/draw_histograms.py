@@ -67,7 +67,8 @@ def _draw(
     )
     for value, colour, style, text in marks:
         if np.isfinite(value):
-            panel.axvline(value, color=colour, linestyle=style, linewidth=1.8 if ticks > 3 else 1.0, label=text)
+            width = 1.8 if ticks > 3 else 2.6 if colour == VERMILION else 1.0
+            panel.axvline(value, color=colour, linestyle=style, linewidth=width, label=text)
 
 
 def _rho_ticks(panel: Axes, low: float, high: float, most: int) -> None:

@@ -14,7 +14,7 @@ from mtlib.thesis.page import above, label_outer, page
 TIME, HZ = np.linspace(-8.5, 8.5, 1701), np.linspace(-1.6, 1.6, 641)
 TICKS, LINES = np.arange(-8, 9), np.arange(-6, 7) / SAMPLES
 KEPT, ENDLESS = np.arange(SAMPLES), np.arange(-60, 61)
-TOP = 3.4  # of a transform's axis
+TOP = 1.8  # of a transform's axis
 
 Row = Callable[[Axes, Axes], None]
 
@@ -72,10 +72,10 @@ def _ghost(panel: Axes, x: np.ndarray, y: np.ndarray) -> None:
 
 
 def _continuous(left: Axes, right: Axes) -> None:
-    left.plot(TIME, pulse(TIME), color=BLUE)
-    right.plot(HZ, pulse_transform(HZ), color=VERMILION)
+    left.plot(TIME, pulse(TIME), color=BLUE, clip_on=False)
+    right.plot(HZ, np.abs(pulse_transform(HZ)), color=VERMILION)
     above(left, "The pulse g(t)")
-    above(right, "Its transform G(f)")
+    above(right, "Its transform, |G(f)|")
 
 
 def _time_comb(left: Axes, right: Axes) -> None:
@@ -89,7 +89,7 @@ def _time_comb(left: Axes, right: Axes) -> None:
 def _sampled(left: Axes, right: Axes) -> None:
     _ghost(left, TIME, pulse(TIME))
     _impulses(left, TICKS, pulse(TICKS), BLUE)
-    right.plot(HZ, samples_transform(ENDLESS, HZ).real, color=VERMILION)
+    right.plot(HZ, np.abs(samples_transform(ENDLESS, HZ)), color=VERMILION)
     above(left, "The samples")
     above(right, "Their transform, with aliasing")
 
@@ -97,7 +97,7 @@ def _sampled(left: Axes, right: Axes) -> None:
 def _sampled_with_copies(left: Axes, right: Axes) -> None:
     _sampled(left, right)
     for shift in range(-2, 3):
-        _ghost(right, HZ, pulse_transform(HZ - shift))
+        _ghost(right, HZ, np.abs(pulse_transform(HZ - shift)))
     right.vlines([-0.5, 0.5], 0, TOP, color=MUTED, linestyle=":")
 
 
@@ -135,6 +135,6 @@ def _discrete(left: Axes, right: Axes) -> None:
 
 def _discrete_with_originals(left: Axes, right: Axes) -> None:
     _ghost(left, TIME, pulse(TIME))
-    _ghost(right, HZ, pulse_transform(HZ))
+    _ghost(right, HZ, np.abs(pulse_transform(HZ)))
     _discrete(left, right)
     above(left, f"The {SAMPLES} samples, repeated")

@@ -19,13 +19,13 @@ SLOPE, SCATTER, LINE_SEED = 10.0, 3.0, 0
 
 
 def pulse(time: np.ndarray) -> np.ndarray:
-    """g(t). It is limited neither in time nor in frequency, so it both leaks and aliases."""
-    return np.exp(-np.abs(time) / DECAY)
+    """g(t), the thesis's one-sided exponential. At its jump it takes the mean of both sides, as eq. 4.22 needs."""
+    return np.heaviside(time, 0.5) * np.exp(-np.abs(time) / DECAY)
 
 
 def pulse_transform(hz: np.ndarray) -> np.ndarray:
-    """G(f), which is real."""
-    return 2 * DECAY / (1 + (2 * np.pi * DECAY * hz) ** 2)
+    """G(f)."""
+    return 1 / (1 / DECAY + 2j * np.pi * hz)
 
 
 def samples_transform(times: np.ndarray, hz: np.ndarray) -> np.ndarray:

@@ -28,6 +28,7 @@ def page(
     gaps: tuple[float, float] = (0.15, 0.15),
 ) -> tuple[Figure, np.ndarray]:
     """A figure and its panels, (row, column). `gaps` are those between rows and between columns."""
+    caption = caption.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     lines = [line for part in caption.splitlines() for line in textwrap.wrap(part, CAPTION_LETTERS)]
     caption_top = MARGIN + CAPTION_LINE * len(lines)
     height = top + sum(heights) + gaps[0] * (len(heights) - 1) + 0.7 + caption_top
