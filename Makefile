@@ -7,7 +7,7 @@ BIN := .venv/bin
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
-	@echo "Start with results/summary.csv and results/profile/section.png. Each station is in results/stations/."
+	@echo "Open results/report.html. Each station's tables are in results/stations/."
 
 test: install
 	$(BIN)/pytest -m "not slow"
@@ -31,10 +31,10 @@ accuracy: install
 install: .venv/installed
 	@$(BIN)/python -m compileall -q src
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mtlib needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@
 
 # Other people's MT packages, which only the slow tests use. They are large.

@@ -1,20 +1,23 @@
-# The libraries of pyproject.toml, for conda. Add mtlib itself with `pip install --no-deps .`
+# The libraries of pyproject.toml, at the versions of constraints.txt. Add mtlib itself with `pip install --no-deps .`
 name: mtlib
 channels:
   - conda-forge
-  - bioconda
 dependencies:
-  - python>=3.11
+  - python=3.11
   - pip
-  - annotated-types>=0.6
-  - h5py>=3.10 # optional: for MTH5
-  - matplotlib-base>=3.8
-  - numba>=0.60
-  - numpy>=2.0
-  - pandas>=2.2
-  - pydantic>=2.7
-  - pyproj>=3.6
-  - pyyaml>=6
-  - scipy>=1.13
-  - snakemake-minimal>=9.27,<10
-  - tqdm>=4.60
+  - pip:
+      - annotated-types==0.8.0
+      - h5py==3.16.0
+      - jinja2==3.1.6
+      - matplotlib==3.11.2
+      - numba==0.68.1
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pillow==13.0.0
+      - pydantic==2.14.4
+      - pyproj==3.7.2
+      - pyyaml==6.0.5
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - snakemake-executor-plugin-slurm==2.8.0
+      - tqdm==4.70.2

@@ -2,15 +2,25 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
+
+from mtlib.kernel_cache import KernelCache
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Sums may be reordered, so that they vectorise. NaN keeps its meaning, since it marks missing data.
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
+FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile at the first call, or load what an earlier process compiled. With NUMBA_DISABLE_JIT=1, do neither."""
+    compiled = numba.njit(fastmath=set(FAST_MATH), **OPTIONS)(function)
+    compiled._cache = KernelCache(function, {"fastmath": FAST_MATH, **OPTIONS})
+    return compiled
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:

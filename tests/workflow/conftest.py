@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -97,3 +98,17 @@ def code(tmp_path):
     for name in ("Snakefile", "environment.yml"):
         shutil.copy(ROOT / name, tmp_path / "code")
     return Checkout(tmp_path / "code")
+
+
+@pytest.fixture
+def mounted():
+    """A function of the arguments of `mount`. It gives the words that run a command under that mount."""
+
+    def words(*arguments):
+        script = f'mount {shlex.join(map(str, arguments))} && exec "$@"'
+        prefix = ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
+        if not shutil.which("unshare") or subprocess.run([*prefix, "true"]).returncode:
+            pytest.skip("needs a mount namespace")
+        return prefix
+
+    return words

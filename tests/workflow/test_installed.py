@@ -1,4 +1,4 @@
-"""The last commit, installed from its git URL into a new environment, and run far from the checkout."""
+"""The package, installed from a wheel or from its git URL into a new environment, and run far from the checkout."""
 
 import os
 import re
@@ -12,17 +12,40 @@ import pytest
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
+ENV = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
+
+
+def install(venv, package):
+    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
+    pins = ["--constraint", ROOT / "constraints.txt"]
+    subprocess.run([venv / "bin/pip", "install", "--quiet", *pins, package], check=True, env=ENV)
 
 
 @pytest.fixture(scope="module")
 def mtlib(tmp_path_factory):
+    """The command of the last commit."""
     if not (ROOT / ".git").exists():
         pytest.skip("not a git checkout")
-    venv = tmp_path_factory.mktemp("venv")
-    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
-    subprocess.run([venv / "bin/pip", "install", "--quiet", f"git+{ROOT.as_uri()}"], check=True, env=env)
-    return lambda *arguments: subprocess.run([venv / "bin/mtlib", *arguments], cwd=venv.parent, check=True, env=env)
+    install(venv := tmp_path_factory.mktemp("venv"), f"git+{ROOT.as_uri()}")
+    return lambda *arguments: subprocess.run([venv / "bin/mtlib", *arguments], cwd=venv.parent, check=True, env=ENV)
+
+
+def test_a_read_only_wheel_does_the_whole_job_with_many_jobs_on_an_empty_cache(tmp_path, write_half_space, mounted):
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", tmp_path, ROOT], check=True)
+    install(venv := tmp_path / "venv", next(tmp_path.glob("mtlib-*.whl")))
+    command = [*mounted("--bind", "-o", "ro", venv, venv), venv / "bin/mtlib"]
+    options = {"cwd": tmp_path, "check": True, "env": ENV | {"XDG_CACHE_HOME": str(tmp_path / "cache")}}
+    for seed in range(4):
+        write_half_space(tmp_path / f"field/S{seed}.txt", seed + 1)
+    subprocess.run([*command, "new", "survey", "field"], **options)
+    runs = pd.read_csv(tmp_path / "survey/config/runs.csv", dtype=str)
+    runs.assign(rate=1).to_csv(tmp_path / "survey/config/runs.csv", index=False)
+    subprocess.run([*command, "run", "survey", "--cores", "4"], **options)
+    subprocess.run([*command, "audit", "survey", "report.html"], **options)
+    for table in (pd.read_csv(tmp_path / f"survey/results/stations/S{k}/impedance.csv") for k in range(4)):
+        assert table.rho_xy.median() == pytest.approx(100, rel=0.05)
+    assert list(tmp_path.glob("cache/mtlib/*/*.kernel")) and not list(venv.rglob("*.kernel"))
+    assert list(venv.glob("lib/*/site-packages/mtlib/_workflow/profiles/slurm/config.yaml"))
 
 
 def emtf_off_diagonals(path):

@@ -82,6 +82,21 @@ def test_writes_that_are_cut_short_leave_nothing_that_passes_for_a_result(survey
     assert survey.results() == original.results() and survey.audit()[0] == 0
 
 
+def test_a_full_disk_leaves_nothing_that_passes_for_a_result(fresh, original, mounted):
+    """The results go to a file system with two thirds of the room that they need, and are then copied out of it."""
+    room = sum(file.stat().st_size for file in (original.folder / "results").rglob("*")) * 2 // 3
+    (results := fresh.folder / "results").mkdir()
+    script = '"$0" -m mtlib run . --cores 2; status=$?; cp -a results kept; exit $status'
+    command = [*mounted("-t", "tmpfs", "-o", f"size={room}", "none", results), "sh", "-c", script, sys.executable]
+    done = subprocess.run(command, cwd=fresh.folder, capture_output=True, text=True)
+    assert done.returncode == 1 and "No space left on device" in done.stderr
+    (fresh.folder / "kept").replace(results)
+    left, expected = fresh.results(), original.results()
+    assert left.items() < expected.items()
+    fresh.run()
+    assert fresh.results() == expected and fresh.audit()[0] == 0
+
+
 @pytest.mark.parametrize("options", [["--cores", "1"], ["--cores", "12"]])
 def test_the_cores_change_no_byte(fresh, original, options):
     fresh.run(*options)

@@ -1,0 +1,63 @@
+"""Reports of made-up result files, and a headless Chromium to open them in."""
+
+import csv
+import os
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+from selenium import webdriver
+
+from mtlib.report import contents
+from mtlib.report.page import write_report
+from mtlib.survey import paths
+
+FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+
+
+def write_csv(path, rows):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+@pytest.fixture(scope="session")
+def make_report(tmp_path_factory):
+    """A function of {station: cells of its summary}. The cell `error` is its relative error of Z."""
+
+    def make(stations, label="Synthetic data"):
+        folder = tmp_path_factory.mktemp("report")
+        usual = {"status": "ok", "warnings": "", "failure": "", "periods": 20}
+        files = [write_csv(folder / paths.SUMMARY, [{"station": n, **usual, **own} for n, own in stations.items()])]
+        figures = [figure.pattern for figure in contents.SURVEY_FIGURES]
+        for name, own in stations.items():
+            if own.get("status") != "failed":
+                z = {"re": 3, "im": 4, "err": 5 * own.get("error", 0.01)}
+                row = {f"z{mode}_{part}": value for mode in ("xy", "yx") for part, value in z.items()}
+                files.append(write_csv(folder / paths.IMPEDANCE.format(station=name), [row]))
+                figures += [figure.pattern.format(station=name) for figure in contents.STATION_FIGURES]
+        for figure in figures:
+            (folder / figure).parent.mkdir(parents=True, exist_ok=True)
+            Image.fromarray(np.uint8(255 * np.tri(60, 90))).save(folder / figure)
+        write_report(folder / paths.REPORT, [*files, *(folder / figure for figure in figures)], label=label)
+        return folder / paths.REPORT
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    for flag in (*FLAGS.split(), "disable-sync", "window-size=1300,900", *["no-sandbox"] * (os.geteuid() == 0)):
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
+        yield running
