@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint docs accuracy install
+.PHONY: run test test-slow lint docs graph accuracy install
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -22,6 +22,11 @@ lint: install
 
 docs: install
 	$(BIN)/python -X utf8 -m mtlib.survey.reference > config/README.md
+
+# It needs Graphviz.
+graph: install
+	$(BIN)/snakemake --rulegraph --quiet all -- results/report.html | tred \
+		| dot -Grankdir=LR -Granksep=0.22 -Gdpi=110 -Tpng > docs/images/workflow.png
 
 # Options go in ARGS: make accuracy ARGS="--scenarios wind --seeds 1".
 accuracy: install

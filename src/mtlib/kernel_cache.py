@@ -42,7 +42,7 @@ class KernelCache:
                     return CompileResult._rebuild(context, *pickle.loads(stored[32:]))
         return None
 
-    def save_overload(self, signature: Any, compiled: CompileResult) -> None:
+    def save_overload(self, signature: Any, compiled: Any) -> None:
         """Into the first folder that takes it. With none, the next process compiles again."""
         if compiled.library.has_dynamic_globals:  # it holds addresses of this process
             return
@@ -64,7 +64,7 @@ class KernelCache:
         return f"{self._name}.{_digest(self._options, *_ingredients(self._function, set()))}"
 
     def _file(self, signature: Any, codegen: Any) -> str:
-        versions = sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK
+        versions = sys.version_info[:2], numba.__version__, np.__version__, os.environ.get("NUMBA_BOUNDSCHECK")
         return f"{self._version}.{_digest(signature, codegen.magic_tuple(), versions)}.kernel"
 
 
