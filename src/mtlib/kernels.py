@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 # Sums may be reordered, so that they vectorise. NaN keeps its meaning, since it marks missing data.
 FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+SAMPLES_A_THREAD = 2**21
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -29,3 +30,8 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item], thre
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, items))
+
+
+def threads_for(samples: int, threads: int) -> int:
+    """How many of `threads` may each work on a series this long. Long ones take turns, to keep memory down."""
+    return int(max(1, min(threads, threads * SAMPLES_A_THREAD // max(samples, 1))))

@@ -11,7 +11,7 @@ from mtlib.io.text import body, read_text, write, write_text
 def saved(request, tmp_path, monkeypatch):
     """Saves a file, to be read as a short one is or as a long one is."""
     if request.param == "long":
-        monkeypatch.setattr(body, "PANDAS_FROM_BYTES", 0)
+        monkeypatch.setattr(body, "KERNEL_FROM_BYTES", 0)
 
     def save(content):
         path = tmp_path / "run.txt"

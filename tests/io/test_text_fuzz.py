@@ -87,7 +87,7 @@ def recording(path, rng):
     columns = rng.choice([None, None, None, ["ex"], ["time", "hx", "-", "ex"], ["hx", "hy", "hz", "ex", "ey"]])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(body, "PIECE", rng.choice([40, 2**20]))
-        patch.setattr(body, "PANDAS_FROM_BYTES", rng.choice([0, 2**20]))
+        patch.setattr(body, "KERNEL_FROM_BYTES", rng.choice([0, 2**20]))
         found = read_text_recording(path, columns)
         (length,) = {len(values) for values in found.samples.values()}
         assert length and (found.rate is None or 0 < found.rate < float("inf"))

@@ -7,7 +7,7 @@ from scipy import linalg, signal
 from mtlib.processing.lines import NO_LINES, find_lines, notched
 from mtlib.processing.prediction import apply_filter
 from mtlib.processing.prepare import prepare
-from mtlib.processing.repair import _solve_toeplitz, events_of, local_scale, mend
+from mtlib.processing.repair import _eliminate, _factorise, _substitute, events_of, local_scale, mend
 from mtlib.record import Record
 from mtlib.settings import Periods, Preparation
 from mtlib.synthetic import simulate
@@ -20,9 +20,10 @@ def test_kernels_equal_scipy():
     series, out = rng.standard_normal(5000).astype(np.float32), np.zeros(5000, np.float32)
     apply_filter(series, TAPS, 1, out)
     np.testing.assert_allclose(out[1:-1], np.convolve(series, TAPS, "valid"), atol=1e-5)
-    lags, right = np.correlate(TAPS, TAPS, "full")[2:], rng.standard_normal((2, 9))
-    expected = linalg.solve_toeplitz(np.pad(lags, (0, 6)), right.T).T
-    _solve_toeplitz(lags, right)
+    lags, right = np.correlate(TAPS, TAPS, "full")[2:], rng.standard_normal(9)
+    expected = linalg.solve_toeplitz(np.pad(lags, (0, 6)), right)
+    _eliminate(_factorise(TAPS), right)
+    _substitute(_factorise(TAPS), right)
     np.testing.assert_allclose(right, expected)
     medians = np.sort(np.abs(series[:384]).reshape(3, 128))[:, 64]
     assert local_scale(series)[200] == pytest.approx(np.median(medians) / 0.6745)
@@ -50,7 +51,7 @@ def test_lines_are_found_and_cut_up_to_the_ends_and_nothing_else_is():
     lines = find_lines(noise + hum, NO_LINES)
     assert len(lines) == 2 and np.diff(lines).sum() < 0.02
     assert (lines[:, 0] < [0.1953, 0.31]).all() and (lines[:, 1] > [0.1953, 0.31]).all()
-    assert np.abs(notched(noise + hum, lines) - notched(noise, lines)).max() < 1
+    assert max(np.abs(notched(a, lines) - notched(b, lines)).max() for a, b in zip(noise + hum, noise, strict=True)) < 1
 
 
 def test_a_natural_impulse_is_kept_and_the_same_impulse_in_h_alone_is_mended():

@@ -13,6 +13,5 @@ def test_binning_equals_numpy():
         expected = values @ touches / touches.sum(axis=0)
     assert np.isnan(expected).any()
     np.testing.assert_allclose(binned(first, stop, values), expected)
-    percent = np.zeros(BINS, np.uint8)
-    percent_kept(np.array([first, stop]), np.arange(60), values, percent)
+    (percent,) = percent_kept(np.array([first, stop]), np.ones((1, 60), bool), values[None])
     np.testing.assert_array_equal(percent, np.nan_to_num(np.round(100 * expected), nan=NO_TRUST))

@@ -35,20 +35,21 @@ def test_series_kernels_equal_numpy():
     np.testing.assert_allclose(running_mean(weights, 3), expected, rtol=1e-5)
 
 
-def test_noise_level_equals_a_plain_forward_backward_pass():
+@pytest.mark.parametrize("size", [60, 40_020])
+def test_noise_level_equals_a_plain_forward_backward_pass(size):
     rng = np.random.default_rng(1)
-    power = (rng.exponential(size=60) * np.repeat([1, 30, 2], 20)).astype(np.float32)
+    power = (rng.exponential(size=size) * np.resize(np.repeat([1, 30, 2], 20), size)).astype(np.float32)
     model = NoiseModel(0.5, rng.dirichlet(np.ones(STATES)), 0.1)
     variances = 0.5 * RATIO ** np.arange(STATES)
     likelihood = (np.exp(-power[:, None] / variances) / variances) ** 0.5
     transition = 0.9 * np.eye(STATES) + 0.1 * model.shares
     forward, backward = [model.shares * likelihood[0]], [np.ones(STATES)]
-    for t in range(1, 60):
-        forward.append(forward[-1] @ transition * likelihood[t])
-        backward.insert(0, transition @ (likelihood[-t] * backward[0]))
-    posterior = np.array(forward) * backward
+    for t in range(1, size):
+        forward.append(forward[-1] / forward[-1].sum() @ transition * likelihood[t])
+        backward.append(transition @ (likelihood[-t] * backward[-1] / backward[-1].sum()))
+    posterior = np.array(forward) * backward[::-1]
     expected = posterior.sum(axis=1) / (posterior / variances).sum(axis=1)
-    np.testing.assert_allclose(noise_level(power, 0.5, model)[0], expected, rtol=1e-4)
+    np.testing.assert_allclose(noise_level(power, 0.5, model)[0], np.maximum(expected, power / 17), rtol=1e-4)
 
 
 def test_noise_level_finds_a_spell_to_within_a_few_samples():

@@ -7,7 +7,7 @@ from scipy import stats
 from mtlib.estimators import METHOD_NAMES
 from mtlib.processing.methods import METHODS
 from mtlib.regression import classical, huber, stackers
-from mtlib.regression.method import Segments
+from mtlib.regression.method import Batch, Outcome
 from mtlib.settings import Regression
 
 Z = np.array([[0.2 + 0.1j, 1 + 1j], [-1.5 - 1j, -0.1j]])
@@ -31,8 +31,9 @@ def fit(method, x, remote=False):
     matrices = np.einsum("isk,jsk->sij", x, x.conj()) / x.shape[2]
     packed = np.triu(matrices.real) + np.tril(matrices.imag.swapaxes(1, 2), -1)
     packed = np.ascontiguousarray(packed.transpose(1, 2, 0), np.float32)
-    data = Segments(packed, CHANNELS, np.arange(x.shape[1]), 2, [4, 5] if remote else [0, 1], x.shape[2])
-    return METHODS[method].fit(data, Regression())
+    batch = Batch(packed[None], CHANNELS, np.ones((1, x.shape[1]), bool), 2, [4, 5], np.array([remote]), [x.shape[2]])
+    weights, fits, _ = METHODS[method].fit(batch, Regression())
+    return Outcome(weights[0], fits.get(0))
 
 
 def expected_matrix(z, noise, hx_hy=0.0):

@@ -15,7 +15,9 @@ N, F = 256, 0.25
 def matrices(series, taper, window):
     starts = np.arange(0, series.shape[1], N)
     gains = np.ones((1, len(series)), complex)
-    packed = segment_matrices(series, starts, 0, np.array([F]), gains, [Smoothing(taper, [0], [window])])
+    packed = segment_matrices(
+        np.diff(series, prepend=0), starts, 0, np.array([F]), gains, [Smoothing(taper, [0], [window])]
+    )
     return unpack(packed[0].transpose(2, 0, 1))
 
 

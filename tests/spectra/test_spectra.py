@@ -9,7 +9,7 @@ from mtlib.spectra.detrend import detrend
 from mtlib.spectra.matrices import Smoothing, segment_matrices, unpack
 from mtlib.spectra.prewhiten import burg, filter_response
 from mtlib.spectra.smooth import parzen_lags, parzen_response, parzen_window, resolution
-from mtlib.spectra.taper import dpss
+from mtlib.spectra.taper import cosine, dpss
 from mtlib.synthetic.autoregressive import ar4_series, ar4_spectrum
 
 
@@ -40,7 +40,9 @@ def matrices(series, length, order, width, lag, frequencies, gains=1.0, threads=
     windows = [parzen_window(f, lag, length) for f in frequencies]
     smoothing = Smoothing(dpss(length, width), range(len(windows)), windows)
     gains = np.ones((len(frequencies), len(series)), complex) * gains
-    packed = segment_matrices(series, starts, order, np.array(frequencies), gains, [smoothing], threads)
+    packed = segment_matrices(
+        np.diff(series, prepend=0), starts, order, np.array(frequencies), gains, [smoothing], threads
+    )
     return unpack(np.moveaxis(packed, -1, 1))
 
 
@@ -58,7 +60,9 @@ def test_burg_equals_numpy(order):
     taps = burg(filtered, order)
     np.testing.assert_allclose(taps, plain_burg(series, order), atol=1e-9)
     np.testing.assert_allclose(filtered[order:], np.convolve(series, taps, "valid"), atol=1e-8)
-    assert filter_response(taps, 0.13) == pytest.approx(signal.freqz(taps, worN=[0.13], fs=1)[1][0])
+    assert filter_response(taps, np.exp(-2j * np.pi * 0.13)) == pytest.approx(
+        signal.freqz(taps, worN=[0.13], fs=1)[1][0]
+    )
 
 
 def test_burg_finds_the_coefficients_of_the_ar4_process():
@@ -121,3 +125,10 @@ def test_decimation_equals_convolution_and_stops_aliases():
     np.testing.assert_allclose(decimate(series)[3:-3], np.convolve(series, TAPS, "same")[::4][3:-3], atol=1e-14)
     for frequency in np.linspace(0.71 / 4, 0.5, 40):
         assert np.abs(decimate(np.cos(2 * np.pi * frequency * np.arange(1000)))[3:-3]).max() < 10 ** (-95 / 20)
+
+
+@pytest.mark.parametrize(("length", "width"), [(16, 0.5), (129, 4), (16384, 16)])
+def test_the_tapers_are_scipys(length, width):
+    np.testing.assert_allclose(dpss(length, width), signal.windows.dpss(length, width, Kmax=1, norm=2)[0], atol=1e-9)
+    tukey = signal.windows.tukey(length, 0.2)
+    np.testing.assert_allclose(cosine(length), tukey / np.linalg.norm(tukey), atol=1e-12)

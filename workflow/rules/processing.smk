@@ -32,6 +32,7 @@ rule detrend:
         schedule=paths.SCHEDULE,
     params:
         **given("detrend", "exclude", "remote", "remote_exclude", "periods", "preparation"),
+    threads: threads_among(len(survey.recorded))
     resources:
         **scaled("detrend"),
     log:

@@ -6,5 +6,5 @@ from mtlib.survey.preparing import gather_cached
 with job(snakemake) as failed:
     recordings = gather_cached(snakemake, failed)
     periods, preparation = Periods(**snakemake.params.periods), Preparation(**snakemake.params.preparation)
-    save(snakemake.output.prepared, recordings.prepared(periods, preparation))
+    save(snakemake.output.prepared, recordings.prepared(periods, preparation, snakemake.threads))
     save(snakemake.output.schedule, recordings.schedule)

@@ -6,5 +6,5 @@ from mtlib.survey.preparing import gather_cached
 
 with job(snakemake) as failed:
     settings = Settings(**snakemake.params.estimator_sections)
-    prepared = gather_cached(snakemake, failed).prepared(settings.periods, settings.preparation)
+    prepared = gather_cached(snakemake, failed).prepared(settings.periods, settings.preparation, snakemake.threads)
     save(snakemake.output.sounding, process_prepared(prepared, settings, snakemake.threads).sounding)

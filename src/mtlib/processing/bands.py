@@ -5,15 +5,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy import fft
 
+from mtlib.kernels import kernel
 from mtlib.processing.products import REMOTE, Level, Prepared
-from mtlib.processing.spans import covered
+from mtlib.processing.spans import covered, merged
 from mtlib.regression.series import power_of
-from mtlib.spectra.demodulate import band_bins, band_window, demodulate, flattening
+from mtlib.spectra.demodulate import HALF_WIDTH, band_bins, band_window, demodulate, flattening
 
 EDGE_CYCLES = 1.0  # what is dropped beside a gap, or an end of a run
 FEWEST_CYCLES_A_RUN = 4
 BRIEF_CYCLES = 3
 MOST_MENDED = 0.25
+LONGEST_KEPT = 2**22  # samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,7 @@ class Band:
     """Time is the last axis, and the runs follow one another along it.
 
     position    on the timeline; each sample stands for `reach` on either side
-    series      (channel, time), in `units` times a factor common to all channels
+    outputs     (channel less 2, time), in `units` times a factor common to all channels
     inputs      hx and hy, then each times u and times u^2, with u = ln(f / centre); `remote` is the same of the remote
     mended      (channel, time): the share of the samples nearby that were mended
     spoilt      (channel, time): true where too much was mended to use
@@ -33,7 +35,7 @@ class Band:
 
     position: np.ndarray
     reach: np.ndarray
-    series: np.ndarray
+    outputs: np.ndarray
     inputs: np.ndarray
     remote: np.ndarray
     mended: np.ndarray
@@ -48,10 +50,19 @@ class Band:
 class Bands:
     """Gives the band about any of a prepared station's periods."""
 
-    def __init__(self, prepared: Prepared) -> None:
+    def __init__(self, prepared: Prepared, threads: int = 1) -> None:
         self.channels, self.levels, self.timeline = prepared.channels, prepared.levels, prepared.timeline
         self.sizes = [2 * fft.next_fast_len((len(level) + 1) // 2, real=True) for level in self.levels]
-        self.transforms = [fft.rfft(level.increments, n) for level, n in zip(self.levels, self.sizes, strict=True)]
+        # The transform of a long level is not kept, but made again for each of its few periods.
+        self.transforms = [
+            fft.rfft(level.increments, n, workers=threads) if n <= LONGEST_KEPT else None
+            for level, n in zip(self.levels, self.sizes, strict=True)
+        ]
+
+    def samples(self, period: float) -> int:
+        """About how long the band's series are."""
+        runs = list({level.run for level in self.levels if period >= level.shortest * (1 - 1e-9)})
+        return int(2 * HALF_WIDTH * self.timeline.durations[runs].sum() / period)
 
     def at(self, period: float) -> Band | None:
         """None if no run reaches the period."""
@@ -82,29 +93,42 @@ class Bands:
         cycle = period * level.rate
         bins = band_bins(1 / cycle, size)
         ratio = (bins * (cycle / size)).astype(np.float32)
-        raw = self.transforms[index][:, bins[0] : bins[-1] + 1]
-        band, calibrated, known = _calibrated(level, raw, ratio, period, units)
+        transform = self.transforms[index]
+        rows = (fft.rfft(row, size) for row in level.increments) if transform is None else transform
+        band = np.empty((len(self.channels), bins.size), np.complex64)
+        for c, row in enumerate(rows):
+            band[c] = row[bins[0] : bins[-1] + 1]
+        calibrated, known = _calibrate(level, band, ratio, period, units)
         electric = [c for c, name in enumerate(self.channels) if name[0] == "e"]
         # Over a half-space Z grows as the root of the frequency. Only the departure from that is left to fit.
-        band[electric] /= np.sqrt(ratio)
+        for c in electric:
+            band[c] *= 1 / np.sqrt(ratio)
         window = band_window(ratio) * known
         powers = np.array([power_of(band[0]) + power_of(band[1]), *(power_of(band[c]) for c in electric)])
         # This makes the increments of runs at different rates into the same spectral density.
         density = np.float32(1 / (2 * np.sin(np.pi / cycle) * np.sqrt(size * level.rate / period)))
         band *= window * flattening(ratio, powers) * density
-        series, u = demodulate(band), np.log(ratio)
+        u = np.log(ratio)
 
         def expanded(first: int) -> np.ndarray:
-            pair = band[first : first + 2]
-            return np.concatenate([series[first : first + 2], demodulate(np.concatenate([pair * u, pair * u * u]))])
+            return demodulate(band[first : first + 2], (1, u, u * u))
 
-        count = series.shape[1]
+        inputs = expanded(0)
+        remote = expanded(len(band) - 2) if REMOTE[0] in self.channels else inputs[:0]
+        outputs = demodulate(band[2 : len(band) - len(remote[:2])])
+        count, edge = inputs.shape[1], EDGE_CYCLES * cycle
         place = np.arange(count) * (size / count)
-        early, late = place - EDGE_CYCLES * cycle, place + EDGE_CYCLES * cycle
-        mended, spoilt = _mended(level, early, late, cycle)
-        present = np.array([covered(level.gaps_of(c), early, late) == 0 for c in range(len(band))])
+
+        def share(spans: np.ndarray) -> np.ndarray:
+            return _shares(merged(spans).astype(float), count, size / count, edge)
+
+        faults = level.findings.mended
+        own = [faults[faults[:, 0] == c, 1:] for c in range(len(band))]
+        mended = np.array([share(spans) for spans in own])
+        spoilt = np.array([share(spans[np.diff(spans)[:, 0] > cycle / 4]) > MOST_MENDED for spans in own])
+        present = np.array([share(level.gaps_of(c)) == 0 for c in range(len(band))])
         present, spoilt = present & ~spoilt, present & spoilt
-        present &= calibrated[:, None] & (early >= 0) & (late <= len(level)) & (covered(repeats, early, late) == 0)
+        present &= calibrated[:, None] & ((place >= edge) & (place + edge <= len(level)) & (share(repeats) == 0))
         present[np.isin(self.channels, REMOTE)] &= period >= level.shortest_remote
         passed = np.square(window * (covered(level.findings.lines * size, bins - 0.5, bins + 0.5) == 0), dtype=float)
         present &= passed.any()
@@ -112,40 +136,39 @@ class Bands:
         spells = np.concatenate([other.findings.spells * (level.rate / other.rate) for other in faster])
         return Band(
             position=self.timeline.position(level.run, place / level.rate),
-            reach=np.full(count, size / count / level.rate / self.timeline.durations.sum() / 2),
-            series=series,
-            inputs=expanded(0),
-            remote=expanded(len(band) - 2) if REMOTE[0] in self.channels else series[:0],
+            reach=np.broadcast_to(size / count / level.rate / self.timeline.durations.sum() / 2, count),
+            outputs=outputs,
+            inputs=inputs,
+            remote=remote,
             mended=mended,
             spoilt=spoilt,
             present=present,
-            screened=covered(level.findings.spells, early, late) / (late - early),
-            disturbed=covered(spells[spells[:, 1] - spells[:, 0] < BRIEF_CYCLES * cycle], early, late) / (late - early),
+            screened=share(level.findings.spells),
+            disturbed=share(spells[spells[:, 1] - spells[:, 0] < BRIEF_CYCLES * cycle]),
             units=units,
             redundancy=float(count * np.sum(passed**2) / passed.sum() ** 2) if passed.any() else 1.0,
         )
 
 
-def _mended(level: Level, early: np.ndarray, late: np.ndarray, cycle: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each channel, the share mended of each stretch; and whether too much of that was in long pieces."""
-    faults = level.findings.mended
-    long = faults[:, 2] - faults[:, 1] > cycle / 4
-    share = np.zeros((len(level.step), early.size), np.float32)
-    spoilt = np.zeros(share.shape, bool)
-    for c in np.unique(faults[:, 0]).astype(int):
-        share[c] = covered(faults[faults[:, 0] == c, 1:], early, late) / (late - early)
-        spoilt[c] = covered(faults[long & (faults[:, 0] == c), 1:], early, late) > MOST_MENDED * (late - early)
-    return share, spoilt
+@kernel
+def _shares(spans: np.ndarray, count: int, spacing: float, reach: float) -> np.ndarray:
+    """The share of the time within `reach` of each of `count` evenly spaced moments that lies in `spans`."""
+    shares = np.zeros(count, np.float32)
+    for k in range(len(spans)):
+        first, stop = spans[k, 0], spans[k, 1]
+        for t in range(max(int((first - reach) / spacing), 0), min(int((stop + reach) / spacing) + 1, count)):
+            shares[t] += max(min(stop, t * spacing + reach) - max(first, t * spacing - reach), 0.0) / (2 * reach)
+    return shares
 
 
-def _calibrated(
+def _calibrate(
     level: Level, band: np.ndarray, ratio: np.ndarray, period: float, units: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The band in `units`; the channels whose response is known at its centre; the bins where all those are."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Put the band in `units`. Give the channels whose response is known at its centre, and the bins where all are."""
     with np.errstate(invalid="ignore"):
         centre = level.gains(np.array([1 / period]))[0] / units
     calibrated = np.isfinite(centre)
-    band = band * np.nan_to_num(centre).astype(np.complex64)[:, None]
+    band *= np.nan_to_num(centre).astype(np.complex64)[:, None]
     known = np.ones(ratio.size, bool)
     for c in np.flatnonzero(calibrated):
         if (response := level.calibration[c].response) is not None:
@@ -153,4 +176,4 @@ def _calibrated(
                 change = response(np.array([1 / period])) / response(ratio.astype(float) / period)
             known &= np.isfinite(change)
             band[c] *= np.nan_to_num(change)
-    return band, calibrated, known
+    return calibrated, known

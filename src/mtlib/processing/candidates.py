@@ -1,6 +1,7 @@
 """One candidate for each combination and period: the chosen method, and least squares, on each row."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,15 @@ from mtlib.kernels import parallel_map
 from mtlib.processing.methods import METHODS
 from mtlib.processing.products import CANDIDATE, COMBINATION, NO_TRUST, OUTPUTS, REMOTE, Spectra
 from mtlib.processing.timeline import percent_kept
-from mtlib.regression.least_squares import INPUTS, Fit, least_squares
-from mtlib.regression.method import Segments, present
+from mtlib.regression.least_squares import INPUTS, least_squares
+from mtlib.regression.method import Batch, present
 from mtlib.regression.rls import stack
 from mtlib.settings import Regression
 from mtlib.spectra.matrices import unpack
+
+# A thread takes a batch of combinations: so many that Python's share of the work is small.
+BATCH_SEGMENTS = 2**18
+LARGEST_BATCH = 256
 
 
 def regress(spectra: Iterable[Spectra], regression: Regression, threads: int = 1) -> np.ndarray:
@@ -22,7 +27,8 @@ def regress(spectra: Iterable[Spectra], regression: Regression, threads: int = 1
     """
     method = METHODS[regression.method]
     kind = np.dtype([*CANDIDATE.descr, *((name, "f8") for name in method.columns)])
-    blocks = [_regress_block(block, regression, kind, threads) for block in spectra]
+    # Unlike a loop, `map` lets go of one block before the next is made.
+    blocks = map(lambda block: _regress_block(block, regression, kind, threads), spectra)
     candidates = np.concatenate([np.zeros(0, kind), *blocks])
     return candidates[(candidates["segments"] >= method.fewest_segments).any(axis=1)]
 
@@ -35,55 +41,50 @@ def _regress_block(spectra: Spectra, regression: Regression, kind: np.dtype, thr
         candidates[name] = np.nan
     candidates["trust"], candidates["overstated"] = NO_TRUST, candidates["coefficients"]
     candidates["remote_ignored"] = REMOTE[0] in spectra.channels and not method.takes_remote
-    for row, name in enumerate(OUTPUTS):
-        if name in spectra.channels:
-            _regress_row(spectra, spectra.channels.index(name), regression, threads, candidates, row)
+    size = max(1, BATCH_SEGMENTS // max(spectra.matrices.shape[-1], BATCH_SEGMENTS // LARGEST_BATCH))
+
+    def regress_batch(first: int) -> None:
+        part = slice(first, first + size)
+        batch = replace(spectra, matrices=spectra.matrices[part], units=spectra.units[part])
+        for row, name in enumerate(OUTPUTS):
+            if name in spectra.channels:
+                _regress_row(batch, spectra.channels.index(name), regression, candidates[part], row)
+
+    parallel_map(regress_batch, range(0, len(candidates), size), threads)
     return candidates
 
 
-def _regress_row(
-    spectra: Spectra, output: int, regression: Regression, threads: int, candidates: np.ndarray, row: int
-) -> None:
+def _regress_row(spectra: Spectra, output: int, regression: Regression, candidates: np.ndarray, row: int) -> None:
     """Fill one row of each candidate."""
-    method = METHODS[regression.method]
+    method, packed = METHODS[regression.method], spectra.matrices
     remote = [spectra.channels.index(name) for name in REMOTE if name in spectra.channels and method.takes_remote]
-    stacks = np.zeros((2, *spectra.matrices.shape[:3]))
-
-    def weigh(k: int) -> Fit | None:
-        packed = spectra.matrices[k]
-        local = present(packed, [*INPUTS, output])
-        referenced = local & present(packed, remote) if remote else np.zeros_like(local)
-        candidates["remote"][k, row] = use_remote = referenced.sum() >= method.fewest_segments
-        usable = referenced if use_remote else local
-        segments = np.flatnonzero(usable)
-        candidates["segments"][k, row] = segments.size
-        if segments.size < method.fewest_segments:
-            return None
-        reference = remote if use_remote else INPUTS
-        data = Segments(packed, spectra.channels, segments, output, reference, candidates["coefficients"][k])
-        weights = usable.astype(float)
-        stacks[0, k] = stack(packed, weights)
-        weights[segments], fit, candidates["lms"][k, row] = method.fit(data, regression)
-        stacks[1, k] = stack(packed, weights)
-        candidates["kept"][k, row] = weights.sum()
-        percent_kept(spectra.positions, segments, weights, candidates["trust"][k, row])
-        # The columns are of the first electric row that has data.
-        if method.describe and row < 2 and not candidates["kept"][k, :row].any():
-            candidates[list(method.columns)][k] = method.describe(data, spectra.units[k], spectra.azimuths)
-        return fit
-
-    fits = parallel_map(weigh, range(len(candidates)), threads)
-    for reference, which in ((INPUTS, ~candidates["remote"][:, row]), (remote, candidates["remote"][:, row])):
+    usable, referenced = present(packed, [*INPUTS, output]), np.zeros(len(packed), bool)
+    if remote:
+        shared = usable & present(packed, remote)
+        referenced = shared.sum(axis=1) >= method.fewest_segments
+        usable[referenced] = shared[referenced]
+    counts = usable.sum(axis=1)
+    usable[counts < method.fewest_segments] = False
+    batch = Batch(packed, spectra.channels, usable, output, remote, referenced, candidates["coefficients"])
+    weights, fits, candidates["lms"][:, row] = method.fit(batch, regression)
+    candidates["remote"][:, row], candidates["segments"][:, row] = referenced, counts
+    candidates["kept"][:, row] = kept = weights.sum(axis=1)
+    candidates["trust"][:, row] = percent_kept(spectra.positions, usable, weights)
+    stacks = unpack(np.array([stack(packed, usable.astype(float)), stack(packed, weights)]))
+    for reference, which in ((INPUTS, ~referenced), (remote, referenced)):
         if which.any():
-            counts = np.array([candidates["segments"][which, row], candidates["kept"][which, row]])
-            both = least_squares(unpack(stacks[:, which]), counts, output, reference)
+            both = least_squares(stacks[:, which], np.array([counts, kept])[:, which], output, reference)
             candidates["least_squares"][which, row], candidates["values"][which, row] = both.row
             candidates["covariance"][which, row] = both.covariance[1]
             candidates["coherence"][which, row] = both.coherence[1]
-    for k, fit in enumerate(fits):
-        if fit is not None:
-            candidates["values"][k, row], candidates["covariance"][k, row], candidates["coherence"][k, row] = fit
-            candidates["overstated"][k] = 1.0
+    for k, fit in fits.items():
+        candidates["values"][k, row], candidates["covariance"][k, row], candidates["coherence"][k, row] = fit
+        candidates["overstated"][k] = 1.0
+    # The method's columns are of the first electric row that has data.
+    if method.describe and row < 2:
+        for k, data in batch.each():
+            if not candidates["kept"][k, :row].any():
+                candidates[list(method.columns)][k] = method.describe(data, spectra.units[k], spectra.azimuths)
     scale = spectra.units[:, [output]] / spectra.units[:, INPUTS]
     for name in ("values", "least_squares", "lms"):
         candidates[name][:, row] *= scale

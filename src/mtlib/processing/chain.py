@@ -19,7 +19,9 @@ def process(
     progress: Callable[[int, int], None] | None = None,
 ) -> Estimate:
     """A station's transfer functions. `progress` is called with the steps done and the steps in all."""
-    return process_prepared(prepare(runs, remote, settings.periods, settings.preparation), settings, threads, progress)
+    return process_prepared(
+        prepare(runs, remote, settings.periods, settings.preparation, threads), settings, threads, progress
+    )
 
 
 def process_prepared(

@@ -29,23 +29,38 @@ def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) 
         units = np.fmax.reduce([np.abs(level.gains(1 / periods)) for level in levels])
         targets = np.concatenate([smoothing.targets for smoothing in smoothings])
         for order in orders(length, grid):
-            parts, positions = [], []
-            for level in levels:
-                starts = _starts(level, length + order, stride)
-                positions.append(
-                    prepared.timeline.position(level.run, np.add.outer([0, length + order], starts) / rate)
-                )
-                series = np.cumsum(level.increments, axis=1, dtype=float)
-                with np.errstate(invalid="ignore"):
-                    gains = level.gains(1 / periods) / units
-                part = segment_matrices(series, starts, order, 1 / (periods * rate), gains, smoothings, threads)
-                _blank(part, level, prepared.channels, starts, length + order, periods[targets])
-                parts.append(part)
-            combinations = combinations.copy()
             combinations["order"] = order
-            matrices = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
-            laid = np.concatenate(positions, axis=1)
-            yield Spectra(prepared.channels, prepared.azimuths, combinations, matrices, units[targets], laid)
+            matrices, positions = _matrices(prepared, levels, periods, units, smoothings, order, stride, threads)
+            yield Spectra(
+                prepared.channels, prepared.azimuths, combinations.copy(), matrices, units[targets], positions
+            )
+            del matrices
+
+
+def _matrices(
+    prepared: Prepared,
+    levels: Sequence[Level],
+    periods: np.ndarray,
+    units: np.ndarray,
+    smoothings: Sequence[Smoothing],
+    order: int,
+    stride: int,
+    threads: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices of the levels of one rate, and where their segments lie on the timeline."""
+    rate, span = levels[0].rate, smoothings[0].taper.shape[-1] + order
+    targets = np.concatenate([smoothing.targets for smoothing in smoothings])
+    parts, positions = [], []
+    for level in levels:
+        starts = _starts(level, span, stride)
+        positions.append(prepared.timeline.position(level.run, np.add.outer([0, span], starts) / rate))
+        with np.errstate(invalid="ignore"):
+            gains = level.gains(1 / periods) / units
+        parts.append(
+            segment_matrices(level.increments, starts, order, 1 / (periods * rate), gains, smoothings, threads)
+        )
+        _blank(parts[-1], level, prepared.channels, starts, span, periods[targets])
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1), np.concatenate(positions, axis=1)
 
 
 def orders(length: int, grid: Grid) -> list[int]:

@@ -1,9 +1,11 @@
 """One run as a cascade of levels: each is screened, and then decimated to give the next."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mtlib.kernels import parallel_map, threads_for
+from mtlib.processing.increments import Increments
 from mtlib.processing.products import Findings, Level
 from mtlib.processing.screen import screen
 from mtlib.processing.spans import spans_of
@@ -21,35 +23,54 @@ NO_FAULTS = np.zeros((0, 3), int)
 
 
 def levels_of(
-    index: int, run: Record, series: np.ndarray, channels: tuple[str, ...], remote_rate: float, preparation: Preparation
+    index: int,
+    run: Record,
+    series: Sequence[np.ndarray],
+    channels: tuple[str, ...],
+    remote_rate: float,
+    preparation: Preparation,
+    threads: int = 1,
 ) -> Iterator[Level]:
-    """The levels of a run, whose `series`, (channel, sample), has NaN where a sample is missing, and is overwritten."""
-    missing = ~np.isfinite(series)
-    for row, gap in zip(series, missing, strict=True):
-        _bridge(row, gap)
-        detrend(row)
+    """The levels of a run, whose `series`, one for each channel, have NaN where a sample is missing."""
+    missing = np.array([~np.isfinite(row) for row in series])
+    series = [_bridged(row, gap) for row, gap in zip(series, missing, strict=True)]
+    slopes = np.array([detrend(row.astype(float)) for row in series])
     calibration = tuple(run.calibration_of(name) for name in channels)
     rate, shortest = run.rate, SHORTEST_PERIOD / run.rate
     holes = _holes(missing) if preparation.screen else NO_FAULTS
     findings = Findings(mended=holes)
     while True:
-        increments = np.diff(series, prepend=series[:, :1])
-        step = np.abs(increments).mean(axis=1, keepdims=True)
-        step[step == 0] = 1.0
-        increments /= step
+        step = np.array(
+            [np.abs(row, out=row).mean() or 1.0 for row in Increments(series, slopes, np.ones(len(series)))]
+        )
+        clean = onward = Increments(series, slopes, step)
+        workers = threads_for(clean.shape[1], threads)
         if preparation.screen:
-            increments, onward, findings = screen(increments, missing, holes, channels, findings, preparation)
-            series = np.cumsum(onward, axis=1) * step
+            clean, onward, findings = screen(clean, missing, holes, channels, findings, preparation, workers)
+        last = not preparation.decimate or clean.shape[1] < FACTOR * SHORTEST_LEVEL
+        increments, series = _worked_out(clean, None if last else onward, workers)
         gaps = np.concatenate([np.insert(spans_of(gap), 0, c, axis=1) for c, gap in enumerate(missing)])
-        limits = shortest, SHORTEST_PERIOD / remote_rate
-        yield Level(index, rate, increments.astype(np.float32), step[:, 0], gaps, findings, calibration, *limits)
-        if not preparation.decimate or series.shape[1] < FACTOR * SHORTEST_LEVEL:
+        yield Level(index, rate, increments, step, gaps, findings, calibration, shortest, SHORTEST_PERIOD / remote_rate)
+        if last:
             return
-        series = np.array([decimate(row) for row in series])
         # A gap that is brief beside the new sample interval is as good as filled.
         missing = np.array([decimate(gap.astype(float)) > 0.3 if gap.any() else gap[::FACTOR] for gap in missing])
-        findings, holes, rate = findings.decimated(FACTOR), NO_FAULTS, rate / FACTOR
+        findings, holes, slopes, rate = findings.decimated(FACTOR), NO_FAULTS, np.zeros_like(slopes), rate / FACTOR
         shortest = SHORTEST_DECIMATED_PERIOD / rate
+
+
+def _worked_out(clean: Increments, onward: Increments | None, threads: int) -> tuple[np.ndarray, list[np.ndarray]]:
+    """This level's increments, and the next level's series."""
+    increments = np.empty(clean.shape, np.float32)
+
+    def channel(c: int) -> np.ndarray:
+        increments[c] = row = clean[c]
+        if onward is None:
+            return np.zeros(0)
+        row = row if onward is clean else onward[c]
+        return decimate(np.cumsum(row, out=row)) * onward.step[c]
+
+    return increments, parallel_map(channel, range(len(increments)), threads)
 
 
 def _holes(missing: np.ndarray) -> np.ndarray:
@@ -65,9 +86,11 @@ def _holes(missing: np.ndarray) -> np.ndarray:
     return np.concatenate(holes)
 
 
-def _bridge(series: np.ndarray, missing: np.ndarray) -> None:
-    """Fill the missing samples, in place, with straight lines."""
+def _bridged(series: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """The series with straight lines in place of its missing samples."""
     if missing.all():
-        series[:] = 0.0
-    elif missing.any():
-        series[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), series[~missing])
+        return np.zeros(series.size)
+    if missing.any():
+        series, beside = series.astype(float), np.unique(spans_of(~missing) - [0, 1])
+        series[missing] = np.interp(np.flatnonzero(missing), beside, series[beside])
+    return series

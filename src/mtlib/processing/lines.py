@@ -4,6 +4,8 @@ A filter that all channels share cancels from a transfer function, so a notch co
 Lines are held as rows of (lowest, highest) frequency, in cycles a sample.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
@@ -24,15 +26,19 @@ def _segment_length(size: int) -> int:
     return min(LONGEST_SEGMENT, 2 ** int(np.log2(size / 6)))
 
 
-def find_lines(increments: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The lines in any channel of `increments`, (channel, sample), from which those `known` have been cut already."""
-    length = _segment_length(increments.shape[1])
-    if length < 4 * BACKGROUND_BINS:
+def _powers(row: np.ndarray) -> np.ndarray:
+    """The periodograms, (segment, bin), of segments spread over one channel."""
+    length = _segment_length(row.size)
+    starts = np.linspace(0, row.size - length, min(MOST_SEGMENTS, 2 * row.size // length - 1)).astype(int)
+    segments = sliding_window_view(row, length)[starts].astype(np.float32)
+    return np.abs(fft.rfft(segments * np.hanning(length).astype(np.float32))) ** 2
+
+
+def find_lines(increments: Iterable[np.ndarray], known: np.ndarray) -> np.ndarray:
+    """The lines in any channel of `increments`, from which those `known` have been cut already."""
+    power = np.array([_powers(row) for row in increments])
+    if (length := 2 * (power.shape[-1] - 1)) < 4 * BACKGROUND_BINS:
         return NO_LINES
-    count = min(MOST_SEGMENTS, 2 * increments.shape[1] // length - 1)
-    starts = np.linspace(0, increments.shape[1] - length, count).astype(int)
-    segments = sliding_window_view(increments, length, axis=1)[:, starts].astype(np.float32)
-    power = np.abs(fft.rfft(segments * np.hanning(length).astype(np.float32))) ** 2
     # In a mean of logarithms no one segment can make a line, however loud it is. Its scatter is 1.28 / sqrt(segments).
     live = power.max(axis=-1, keepdims=True) > 1e-12
     averaged = np.maximum(live.sum(axis=1), 1)
@@ -63,28 +69,24 @@ def _background(level: np.ndarray, reach: int) -> np.ndarray:
     return np.array([np.interp(bins, bins[::stride], row) for row in medians])
 
 
-def notched(increments: np.ndarray, lines: np.ndarray) -> np.ndarray:
-    """The channels without the lines.
+def notched(row: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    """One channel without the lines.
 
     So that they ring only briefly, the notches have smooth sides, and the lines are continued past the record's ends.
     """
     if not len(lines):
-        return increments
-    result = np.empty_like(increments)
-    n = increments.shape[1]
-    length = _segment_length(n)
-    size = fft.next_fast_len(n + 2 * length, real=True)
-    frequency, side = fft.rfftfreq(size), 2 / length
-    within = covered(lines + np.array([-side, side]), frequency - side, frequency + side) / (2 * side)
-    response = np.cos(np.pi / 2 * within) ** 2
+        return row
+    n, length = row.size, _segment_length(row.size)
+    size, side = fft.next_fast_len(n + 2 * length, real=True), 2 / length
     fade = np.cos(np.linspace(0, np.pi / 2, length)) ** 2
-    for row, out in zip(increments, result, strict=True):
-        extended = np.zeros(size)
-        extended[:n] = row
-        extended[n : n + length] = fade * _continuation(row[-2 * length :], length)
-        extended[-length:] = (fade * _continuation(row[: 2 * length][::-1], length))[::-1]
-        out[:] = fft.irfft(fft.rfft(extended) * response, size)[:n]
-    return result
+    after, before = (fade * _continuation(end, length) for end in (row[-2 * length :], row[: 2 * length][::-1]))
+    transform = fft.rfft(np.concatenate([row, after, np.zeros(size - n - 2 * length), before[::-1]]))
+    widened = lines + np.array([-side, side])
+    for low, high in merged(widened + np.array([-side, side])).clip(0, 0.5):
+        bins = np.arange(np.ceil(low * size), np.floor(high * size) + 1).astype(int)
+        within = covered(widened, bins / size - side, bins / size + side) / (2 * side)
+        transform[bins] *= np.cos(np.pi / 2 * within) ** 2
+    return fft.irfft(transform, size)[:n]
 
 
 def _continuation(series: np.ndarray, count: int) -> np.ndarray:

@@ -20,7 +20,9 @@ from mtlib.sounding import Site
 FEWEST_CYCLES = 20
 
 
-def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, preparation: Preparation) -> Prepared:
+def prepare(
+    runs: Sequence[Record], remote: Sequence[Record], periods: Periods, preparation: Preparation, threads: int = 1
+) -> Prepared:
     """Detrend, screen and decimate each run. `remote` holds the remote station's runs, if there is one."""
     notes = [note for run in runs for note in run.notes] + [f"In the remote, {n}" for run in remote for n in run.notes]
     site = next((run.site for run in runs if np.isfinite(run.site.latitude)), Site())
@@ -36,20 +38,18 @@ def prepare(runs: Sequence[Record], remote: Sequence[Record], periods: Periods, 
     levels: list[Level] = []
     referenced = False
     for index, run in enumerate(runs):
-        series = np.full((len(channels), len(run)), np.nan)
-        for row, name in zip(series, channels, strict=True):
-            row[:] = run.samples.get(name, np.nan)
+        series = [run.samples.get(name, np.broadcast_to(np.nan, len(run))) for name in channels]
         remote_rate = run.rate
         if remote:
             series[-2:], remote_rate = aligned_remote(run, remote)
-            if lag := clock_lag(series[:2], series[-2:]) / run.rate:
+            if lag := clock_lag(np.array(series[:2], float), np.array(series[-2:])) / run.rate:
                 series[-2:], remote_rate = aligned_remote(run, remote, lag)
                 notes.append(
                     f"The remote's clock is {abs(lag):.3g} s {'ahead of' if lag > 0 else 'behind'} that of {run.source}"
                     ", going by the two magnetic fields. The remote was shifted to match; check the starts."
                 )
-            referenced |= _note_remote(run, np.isfinite(series[-2:]).all(axis=0), notes)
-        levels += levels_of(index, run, series, channels, remote_rate, preparation)
+            referenced |= _note_remote(run, np.isfinite(series[-2]) & np.isfinite(series[-1]), notes)
+        levels += levels_of(index, run, series, channels, remote_rate, preparation, threads)
     if remote and not referenced:
         raise InputError(
             f"The remote does not overlap the station in time. The station: {describe_runs(runs)}. The remote: "

@@ -53,9 +53,8 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
     result = PeriodResult()
     influence = np.zeros((3, 2, band.position.size), np.complex64)
     scale, coefficients, systematic = np.ones((3, 2)), np.ones(3), np.zeros((3, 2))
-    for row, name in enumerate(OUTPUTS):
-        if name not in channels:
-            continue
+
+    def fit(row: int, name: str) -> None:
         output = channels.index(name)
         problem, times = _problem(band, channels, output)
         scale[row] = band.units[output] / band.units[:2]
@@ -63,8 +62,9 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
             start = starts[row] / scale[row]
         solution = efficient.solve(problem, [start, efficient.plain_row(problem, problem.screened == 0)])
         if solution is None:
-            continue
-        influence[row][:, times], coefficients[row] = solution.influence, solution.coefficients
+            return
+        influence[row, 0, times], influence[row, 1, times] = solution.influence
+        coefficients[row] = solution.coefficients
         result.values[row] = solution.row * scale[row]
         result.coherence[row] = _coherence(problem, solution)
         result.kept[row] = solution.trust.mean()
@@ -78,9 +78,14 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
         if problem.instruments is None:
             result.spells[name] = _spells(problem, band.disturbed[times], power, solution.weights)
         # A mended sample is a guess. In trials the error that guesses leave was up to about half their share.
-        mended = np.average(band.mended[[0, 1, output]].max(axis=0)[times], weights=solution.weights) / 2
+        guessed = np.maximum(band.mended[:2].max(axis=0), band.mended[output])[times]
+        mended = np.average(guessed, weights=solution.weights) / 2
         size = np.abs(result.values[row]) ** 2
         systematic[row] = (shrunk**2 + mended**2) * size + ERROR_FLOOR**2 * size.sum()
+
+    for row, name in enumerate(OUTPUTS):
+        if name in channels:
+            fit(row, name)
     statistical = covariance(influence.reshape(6, -1), band.redundancy, coefficients) * np.outer(scale, scale)
     known = np.isfinite(result.values).ravel()
     result.covariance[:] = np.where(np.outer(known, known), statistical + np.diag(systematic.ravel()), np.nan)
@@ -136,14 +141,14 @@ def _problem(band: Band, channels: tuple[str, ...], output: int) -> tuple[Proble
     times = np.flatnonzero(referenced if has_remote else use)
     instruments = band.remote.take(times, axis=1) if has_remote else None
     inputs = band.inputs.take(times, axis=1)
-    return Problem(band.series[output, times], inputs, instruments, band.screened[times], band.redundancy), times
+    return Problem(band.outputs[output - 2, times], inputs, instruments, band.screened[times], band.redundancy), times
 
 
 def _coherence(problem: Problem, solution: Solution) -> float:
     """The squared coherence of the output with its prediction, under the weights."""
-    pair = np.array([problem.output, solution.predicted])
-    matrix = weighted_products(pair, pair, solution.weights)
-    return float(abs(matrix[0, 1]) ** 2 / max(abs(matrix[0, 0] * matrix[1, 1]), 1e-300))
+    y, p = problem.output[None], solution.predicted[None]
+    shared, own, predicted = (weighted_products(a, b, solution.weights).item() for a, b in ((y, p), (y, y), (p, p)))
+    return abs(shared) ** 2 / max(abs(own * predicted), 1e-300)
 
 
 def _trust_map(band: Band, output: int, times: np.ndarray, trust: np.ndarray) -> np.ndarray:
@@ -151,8 +156,7 @@ def _trust_map(band: Band, output: int, times: np.ndarray, trust: np.ndarray) ->
     values = np.where(band.spoilt[[0, 1, output]].any(axis=0), 0.0, np.nan)
     values[times] = trust
     values[: times[0]] = values[times[-1] + 1 :] = np.nan
-    known = np.isfinite(values)
-    return binned((band.position - band.reach)[known], (band.position + band.reach)[known], values[known])
+    return binned(band.position - band.reach, band.position + band.reach, values)
 
 
 def _quantiles(power: np.ndarray) -> np.ndarray:

@@ -37,42 +37,54 @@ def events_of(outlying: np.ndarray, margin: int) -> np.ndarray:
 
 
 @kernel
-def _solve_toeplitz(lags: np.ndarray, right: np.ndarray) -> None:
-    """Solve in place, for each row of `right`, the positive definite banded system whose diagonals are `lags`."""
-    n, width = right.shape[1], lags.size
-    upper = np.empty((n, width))
-    for i in range(n):
-        for k in range(width):
-            upper[i, k] = lags[k]
-    for i in range(n):
-        for j in range(1, min(width, n - i)):
-            factor = upper[i, j] / upper[i, 0]
-            for k in range(width - j):
-                upper[i + j, k] -= factor * upper[i, j + k]
-            for r in range(len(right)):
-                right[r, i + j] -= factor * right[r, i]
-    for r in range(len(right)):
-        for i in range(n - 1, -1, -1):
-            for k in range(1, min(width, n - i)):
-                right[r, i] -= upper[i, k] * right[r, i + k]
-            right[r, i] /= upper[i, 0]
+def _factorise(taps: np.ndarray) -> np.ndarray:
+    """The band, (row, offset), of U in Gaussian elimination of the filter's autocorrelation matrix.
+
+    Its first n rows serve a run of n samples, so one factorisation serves every event and every trial.
+    """
+    upper = np.zeros((LONGEST_EVENT + taps.size, taps.size))
+    for i in range(len(upper)):
+        for lag in range(taps.size):
+            for k in range(taps.size - lag):
+                upper[i, lag] += taps[k] * taps[k + lag]
+    for i in range(LONGEST_EVENT):
+        for j in range(1, taps.size):
+            for k in range(taps.size - j):
+                upper[i + j, k] -= upper[i, j] / upper[i, 0] * upper[i, j + k]
+    return upper
 
 
 @kernel
-def _trial(gradient: np.ndarray, lags: np.ndarray, variance: float) -> tuple[float, np.ndarray]:
-    """The best change to a run of increments, as its part that sums to zero and its lasting part; and its net gain."""
-    change = np.ones((2, gradient.size))
+def _eliminate(upper: np.ndarray, right: np.ndarray) -> None:
+    for i in range(right.size):
+        factor = right[i] / upper[i, 0]
+        for j in range(1, min(upper.shape[1], right.size - i)):
+            right[i + j] -= factor * upper[i, j]
+
+
+@kernel
+def _substitute(upper: np.ndarray, right: np.ndarray) -> None:
+    for i in range(right.size - 1, -1, -1):
+        for k in range(1, min(upper.shape[1], right.size - i)):
+            right[i] -= upper[i, k] * right[i + k]
+        right[i] /= upper[i, 0]
+
+
+@kernel
+def _best_run(upper: np.ndarray, gradient: np.ndarray, ones: np.ndarray, fewest: int, variance: float) -> tuple:
+    """Of the runs that begin with `gradient`, the best to change: its net gain, its length, its jump as a multiple of
+    the response to `ones`, and whether that jump lasts. Both vectors have been through `_eliminate`."""
+    best = (0.0, 0, 0.0, False)
+    free = jump = spread = 0.0
     for i in range(gradient.size):
-        change[0, i] = gradient[i]
-    _solve_toeplitz(lags, change)
-    jump, spread = change[0].sum(), change[1].sum()
-    step_gain = jump**2 / spread - STEP_SIGNIFICANCE**2 * variance
-    gain = max(step_gain, 0.0) - PRICE_A_SAMPLE * variance * gradient.size
-    for i in range(gradient.size):
-        change[0, i] -= change[1, i] * jump / spread
-        change[1, i] *= jump / spread if step_gain > 0 else 0.0
-        gain += change[0, i] * gradient[i]
-    return gain, change
+        free += gradient[i] ** 2 / upper[i, 0]
+        jump += gradient[i] * ones[i] / upper[i, 0]
+        spread += ones[i] ** 2 / upper[i, 0]
+        lasts = jump**2 / spread > STEP_SIGNIFICANCE**2 * variance
+        gain = free - min(jump**2 / spread, STEP_SIGNIFICANCE**2 * variance) - PRICE_A_SAMPLE * variance * (i + 1)
+        if i + 1 >= fewest and gain > best[0]:
+            best = (gain, i + 1, jump / spread, lasts)
+    return best
 
 
 @kernel
@@ -90,26 +102,30 @@ def mend(
     interpolated and its long periods are untouched. Where a lasting step fits significantly better, the further change
     that removes it goes into `steps`. `misfit` is updated for both.
     """
-    lags = np.zeros(taps.size)
-    for lag in range(taps.size):
-        for k in range(taps.size - lag):
-            lags[lag] += taps[k] * taps[k + lag]
+    upper, ones = _factorise(taps), np.ones(LONGEST_EVENT)
+    _eliminate(upper, ones)
     for e in range(len(events)):
         start, size = events[e, 0], events[e, 1] - events[e, 0]
         gradient = np.zeros(size)
         for i in range(size):
             for k in range(taps.size):
                 gradient[i] -= taps[k] * misfit[start + i + k]
-        best, first, change = 0.0, start, np.zeros((2, 0))
+        best, first, change = (0.0, 0, 0.0, False), start, gradient
         for skip in range(3):
+            eliminated = gradient[skip:].copy()
+            _eliminate(upper, eliminated)
             # The whitening filter draws a fault out by its own length, so the fault ends within that of the event.
-            for stop in range(max(skip + 1, size - taps.size - 3), size + 1):
-                gain, trial = _trial(gradient[skip:stop], lags, scale[start] ** 2)
-                if gain > best:
-                    best, first, change = gain, start + skip, trial
-        events[e, 0], events[e, 1] = first, first + change.shape[1]
-        for i in range(change.shape[1]):
-            increments[first + i] += change[0, i]
-            steps[first + i] += change[1, i]
+            run = _best_run(upper, eliminated, ones, size - taps.size - 3 - skip, scale[start] ** 2)
+            if run[0] > best[0]:
+                best, first, change = run, start + skip, eliminated
+        _, length, jump, lasts = best
+        events[e, 0], events[e, 1] = first, first + length
+        change, lasting = change[:length], ones[:length].copy()
+        _substitute(upper, change)
+        _substitute(upper, lasting)
+        for i in range(length):
+            brief, step = change[i] - jump * lasting[i], jump * lasting[i] * lasts
+            increments[first + i] += brief
+            steps[first + i] += step
             for k in range(taps.size):
-                misfit[first + i + k] += taps[k] * (change[0, i] + change[1, i])
+                misfit[first + i + k] += taps[k] * (brief + step)

@@ -1,12 +1,13 @@
 """From the candidates to the station's sounding."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.kernels import parallel_map
+from mtlib.kernels import parallel_map, threads_for
 from mtlib.plausibility import implausibilities
 from mtlib.processing.axes import to_geographic
 from mtlib.processing.bands import Bands
@@ -26,7 +27,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     pool = np.concatenate(candidates)
     pool = pool[np.lexsort([pool[name] for name in (*PARAMETERS[::-1], "period")])]
     periods = prepared.periods[prepared.periods <= pool["period"].max(initial=0)]
-    bands = Bands(prepared)
+    bands = Bands(prepared, threads)
 
     def estimate(period: float) -> tuple[PeriodResult, np.ndarray]:
         result, chosen = _choose(pool, period, selection.rule)
@@ -37,7 +38,9 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
         result.residuals[:, 0] = residual_quantiles(band, prepared.channels, result.values)
         return result, chosen
 
-    estimates = parallel_map(estimate, periods, threads)
+    # A sample of a band takes about twice the memory of one that is screened.
+    turns = itertools.groupby(periods, lambda period: threads_for(2 * bands.samples(period), threads))
+    estimates = [each for workers, together in turns for each in parallel_map(estimate, together, workers)]
     doubt_beyond_spells([result for result, _ in estimates])
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     if not found.size:

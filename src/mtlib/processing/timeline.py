@@ -28,9 +28,14 @@ def timeline_of(runs: Sequence[Record], starts: Sequence[float]) -> Timeline:
 
 @kernel
 def binned(first: np.ndarray, stop: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """In each bin, the mean of the values whose stretch of positions touches it; NaN where none does."""
+    """In each bin, the mean of the values whose stretch of positions touches it; NaN where none does.
+
+    A value that is NaN is passed over.
+    """
     total, count = np.zeros(BINS), np.zeros(BINS)
     for k in range(values.size):
+        if np.isnan(values[k]):
+            continue
         low = int(min(max(first[k] * BINS, 0), BINS - 1))
         for b in range(low, int(min(max(np.ceil(stop[k] * BINS), low + 1), BINS))):
             total[b] += values[k]
@@ -41,8 +46,13 @@ def binned(first: np.ndarray, stop: np.ndarray, values: np.ndarray) -> np.ndarra
 
 
 @kernel
-def percent_kept(positions: np.ndarray, segments: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
-    """Fill a candidate's `trust` from the weights of those `segments` that it could use."""
-    trust = binned(positions[0][segments], positions[1][segments], weights[segments])
-    for b in range(BINS):
-        out[b] = NO_TRUST if np.isnan(trust[b]) else round(100 * trust[b])
+def percent_kept(positions: np.ndarray, usable: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each candidate's `trust`, from the weights, (candidate, segment), of the segments that it could use."""
+    percent, values = np.empty((len(weights), BINS), np.uint8), np.empty(weights.shape[1])
+    for k in range(len(weights)):
+        for s in range(values.size):
+            values[s] = weights[k, s] if usable[k, s] else np.nan
+        trust = binned(positions[0], positions[1], values)
+        for b in range(BINS):
+            percent[k, b] = NO_TRUST if np.isnan(trust[b]) else np.rint(100 * trust[b])
+    return percent

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mtlib.kernels import parallel_map
 from mtlib.processing import prediction
+from mtlib.processing.increments import Increments, Patch, patch_of
 from mtlib.processing.products import REMOTE
 from mtlib.processing.repair import LONGEST_EVENT, events_of, local_scale, mend
 from mtlib.processing.spans import covered, spans_of
@@ -28,101 +30,34 @@ class _Misfit(NamedTuple):
     signal: np.ndarray
 
 
-class Whitened:
-    """Mending leaves `increments` as they are. It adds to `changes`, and to `steps` what lasts beyond a fault."""
+class _Mended(NamedTuple):
+    """One channel's part of a `Mending`."""
 
-    def __init__(
-        self, increments: np.ndarray, missing: np.ndarray, channels: tuple[str, ...], spells: np.ndarray
-    ) -> None:
-        self.channels = channels
-        self.changes = np.zeros(increments.shape, np.float32)
-        self.brief = np.zeros(increments.shape[1], bool)
-        for first, stop in spells[spells[:, 1] - spells[:, 0] <= LONGEST_EVENT - 12]:
-            self.brief[max(first - 1, 0) : stop + 2] = True
-        self.steps = np.zeros(increments.shape, np.float32)
-        self.usable = ~(missing | missing[0] | missing[1])
-        blocks = [prediction.sample_blocks(usable) for usable in self.usable]
-        live = [c for c in range(len(channels)) if len(blocks[c]) >= FEWEST_BLOCKS]
-        self.white = np.zeros(increments.shape, np.float32)
-        self.whiteners, self.transfers = {}, {}
-        for c in live:
-            single = increments[c].astype(np.float32)
-            self.whiteners[c] = prediction.whitening_filter(single, blocks[c])
-            prediction.apply_filter(single, self.whiteners[c], 0, self.white[c])
-        for c in live[2:]:
-            calm = covered(spells, blocks[c][:, 0] - MARGIN, blocks[c][:, -1]) == 0
-            self.transfers[c] = prediction.transfer_filter(self.white[c], self.white[:2], blocks[c], calm)
-        self.misfits = {c: self._misfit(c) for c in self.transfers}
-        # Hz can depart from the tipper with no fault at all, so it judges H only where there is no E.
-        self.judges = [c for c in self.transfers if channels[c][0] == "e"] or live[2:3]
+    faults: np.ndarray
+    changes: Patch
+    steps: Patch
 
-    def _misfit(self, c: int) -> _Misfit:
-        predicted = prediction.predict(self.transfers[c], self.white[:2])
-        residual = self.white[c] - predicted
-        residual[:MARGIN] = residual[-MARGIN:] = 0
-        return _Misfit(residual, local_scale(residual), running_mean(predicted**2, 2))
 
-    def _outlying(self, c: int, threshold: float) -> np.ndarray:
-        residual, scale, signal = self.misfits[c]
-        outlying = (np.abs(residual) > threshold * scale) & (scale > 0) & self.usable[c]
-        # The short filter predicts only roughly, and leaves out an impulse's tail. So a residual is no fault unless it
-        # is also large beside the signal, both there and nearby.
-        where = np.flatnonzero(outlying)
-        nearby = signal[np.clip(where[:, None] + np.arange(-20, 21, 5), 0, signal.size - 1)].max(axis=1)
-        outlying[where] = residual[where] ** 2 > np.maximum(signal[where] / 4, nearby / 20)
-        return outlying
+class _Cells(NamedTuple):
+    """The mean power of a mended residual and of its signal, in those cells that are `whole`."""
 
-    def _mend(self, c: int, outlying: np.ndarray, misfit: np.ndarray, scale: np.ndarray) -> np.ndarray:
-        events = events_of(outlying, MARGIN)
-        mend(self.changes[c], self.steps[c], misfit, self.whiteners[c], events, scale)
-        return np.insert(events[events[:, 1] > events[:, 0]], 0, c, axis=1)
+    whole: np.ndarray
+    power: np.ndarray
+    signal: np.ndarray
 
-    def _loud_spells(self, c: int, scale: np.ndarray) -> np.ndarray:
-        """The spells that are by now brief enough to mend, and in which this channel itself is loud."""
-        if not self.brief.any():
-            return self.brief
-        spell = np.cumsum(np.diff(self.brief, prepend=False))
-        return self.brief & (np.bincount(spell, self.white[c] ** 2) > LOUD * np.bincount(spell, scale**2))[spell]
 
-    def mend_faults(self, threshold: float, holes: np.ndarray) -> np.ndarray:
-        """Mend `holes`, and each fault in the channels that show it. Both they and the result are rows of
-        (channel, first, stop).
-        """
-        mended = [np.zeros((0, 3), int)]
-        if not self.judges:
-            return mended[0]
-        known = np.zeros(self.usable.shape, bool)
-        known[holes[:, 0], holes[:, 1]] = known[holes[:, 0], np.minimum(holes[:, 2], self.brief.size) - 1] = True
-        unexplained = np.any([self._outlying(c, threshold) for c in self.judges], axis=0)
-        if unexplained.any() or self.brief.any() or known[:2].any():
-            near = running_mean(unexplained.astype(np.float32), prediction.REACH) > 0
-            for c in (0, 1):
-                scale = local_scale(self.white[c])
-                outlying = known[c] | (near & (np.abs(self.white[c]) > 0.7 * threshold * scale))
-                mended.append(self._mend(c, outlying | self._loud_spells(c, scale), self.white[c], scale))
-        if any(len(events) for events in mended):
-            self.misfits = {c: self._misfit(c) for c in self.transfers}
-        for c, (residual, scale, _) in self.misfits.items():
-            outlying, own = self._outlying(c, threshold), self.white[c]
-            if not (outlying.any() or self.brief.any() or known[c].any()):
-                continue
-            own_scale = local_scale(own)
-            if self.channels[c] in REMOTE:
-                # From its own neighbours, since the remote must share nothing with the local noise.
-                mended.append(self._mend(c, outlying & (np.abs(own) > threshold * own_scale), own, own_scale))
-            else:
-                outlying = known[c] | (outlying & (np.abs(own) > np.abs(residual) / 2))
-                mended.append(self._mend(c, outlying | self._loud_spells(c, own_scale), residual, scale))
-        return np.concatenate(mended)
+class Mending(NamedTuple):
+    """`faults` are rows of (channel, first, stop). `changes` take them out, and `steps` what lasts beyond them."""
+
+    faults: np.ndarray
+    changes: list[Patch]
+    steps: list[Patch]
+    judged: list[_Cells]
 
     def noisy_spells(self, threshold: float) -> np.ndarray:
         """The stretches in which an electric residual's variance is over `threshold` times what is allowed."""
-        cells = self.brief.size // CELL
-        noisy = np.zeros(cells, bool)
-        for c in self.judges:
-            residual, _, signal = self.misfits[c]
-            whole = self.usable[c, : cells * CELL].reshape(-1, CELL).all(axis=1)
-            power, signal = (x[: cells * CELL].reshape(-1, CELL).mean(axis=1)[whole] for x in (residual**2, signal))
+        noisy = np.zeros(self.judged[0].whole.size if self.judged else 0, bool)
+        for whole, power, signal in self.judged:
             model = first_model(power)
             for _ in range(4):
                 variance, model = noise_level(power, CELL / 4, model)
@@ -132,3 +67,108 @@ class Whitened:
             floor = min(quantile(variance, 0.25), 3 * quantile(variance, prediction.QUIET_SHARE))
             noisy[whole] |= variance > threshold * allowed_variance(variance, signal, floor)
         return spans_of(noisy) * CELL
+
+
+class Whitened:
+    def __init__(
+        self, increments: Increments, missing: np.ndarray, channels: tuple[str, ...], spells: np.ndarray, threads: int
+    ) -> None:
+        self.channels, self.threads = channels, threads
+        self.brief = np.zeros(increments.shape[1], bool)
+        for first, stop in spells[spells[:, 1] - spells[:, 0] <= LONGEST_EVENT - 12].tolist():
+            self.brief[max(first - 1, 0) : stop + 2] = True
+        self.usable = ~(missing | missing[0] | missing[1])
+        blocks = [prediction.sample_blocks(usable) for usable in self.usable]
+        live = [c for c in range(len(channels)) if len(blocks[c]) >= FEWEST_BLOCKS]
+        self.white = np.zeros(increments.shape, np.float32)
+
+        def whiten(c: int) -> np.ndarray:
+            single = increments[c].astype(np.float32)
+            taps = prediction.whitening_filter(single, blocks[c])
+            prediction.apply_filter(single, taps, 0, self.white[c])
+            return taps
+
+        def transfer(c: int) -> np.ndarray:
+            calm = covered(spells, blocks[c][:, 0] - MARGIN, blocks[c][:, -1]) == 0
+            return prediction.transfer_filter(self.white[c], self.white[:2], blocks[c], calm)
+
+        self.whiteners = dict(zip(live, parallel_map(whiten, live, threads), strict=True))
+        self.transfers = dict(zip(live[2:], parallel_map(transfer, live[2:], threads), strict=True))
+        # Hz can depart from the tipper with no fault at all, so it judges H only where there is no E.
+        self.judges = [c for c in self.transfers if channels[c][0] == "e"] or live[2:3]
+
+    def mend_faults(self, threshold: float, holes: np.ndarray) -> Mending:
+        """Mend `holes`, which are rows of (channel, first, stop), and each fault in the channels that show it."""
+        if not self.judges:
+            return Mending(np.zeros((0, 3), int), [], [], [])
+        judged = parallel_map(lambda c: self._outlying(c, self._misfit(c), threshold), self.judges, self.threads)
+        near = running_mean(np.any(judged, axis=0).astype(np.float32), prediction.REACH) > 0
+        mended = parallel_map(lambda c: self._mend_input(c, near, threshold, holes), (0, 1), self.threads)
+        outputs = parallel_map(lambda c: self._mend_output(c, threshold, holes), self.transfers, self.threads)
+        faults, changes, steps = zip(*mended, *(own for own, _ in outputs), strict=True)
+        return Mending(np.concatenate(faults), list(changes), list(steps), [cells for _, cells in outputs if cells])
+
+    def _mend_input(self, c: int, near: np.ndarray, threshold: float, holes: np.ndarray) -> _Mended:
+        """`near` marks the samples about which an output is unexplained."""
+        scale = local_scale(self.white[c])
+        outlying = self._ends_of(holes, c) | (near & (np.abs(self.white[c]) > 0.7 * threshold * scale))
+        return self._mend(c, outlying | self._loud_spells(c, scale), self.white[c], scale)
+
+    def _mend_output(self, c: int, threshold: float, holes: np.ndarray) -> tuple[_Mended, _Cells | None]:
+        residual, scale, signal = misfit = self._misfit(c)
+        outlying, own = self._outlying(c, misfit, threshold), self.white[c]
+        if self.channels[c] in REMOTE:
+            # From its own neighbours, since the remote must share nothing with the local noise.
+            own_scale = local_scale(own)
+            mended = self._mend(c, outlying & (np.abs(own) > threshold * own_scale), own, own_scale)
+        else:
+            outlying[outlying] = np.abs(own[outlying]) > np.abs(residual[outlying]) / 2
+            if self.brief.any():
+                outlying |= self._loud_spells(c, local_scale(own))
+            mended = self._mend(c, outlying | self._ends_of(holes, c), residual, scale)
+        if c not in self.judges:
+            return mended, None
+        whole = _cell_means(self.usable[c]) == 1
+        return mended, _Cells(whole, _cell_means(residual**2)[whole], _cell_means(signal)[whole])
+
+    def _misfit(self, c: int) -> _Misfit:
+        predicted = prediction.predict(self.transfers[c], self.white[:2])
+        residual = self.white[c] - predicted
+        residual[:MARGIN] = residual[-MARGIN:] = 0
+        return _Misfit(residual, local_scale(residual), running_mean(np.square(predicted, out=predicted), 2))
+
+    def _outlying(self, c: int, misfit: _Misfit, threshold: float) -> np.ndarray:
+        residual, scale, signal = misfit
+        outlying = (np.abs(residual) > threshold * scale) & (scale > 0) & self.usable[c]
+        # The short filter predicts only roughly, and leaves out an impulse's tail. So a residual is no fault unless it
+        # is also large beside the signal, both there and nearby.
+        where = np.flatnonzero(outlying)
+        nearby = np.max([signal.take(where + shift, mode="clip") for shift in range(-20, 21, 5)], axis=0)
+        outlying[where] = residual[where] ** 2 > np.maximum(signal[where] / 4, nearby / 20)
+        return outlying
+
+    def _ends_of(self, holes: np.ndarray, c: int) -> np.ndarray:
+        ends = np.zeros_like(self.brief)
+        _, first, stop = holes[holes[:, 0] == c].T
+        ends[first] = ends[np.minimum(stop, ends.size) - 1] = True
+        return ends
+
+    def _mend(self, c: int, outlying: np.ndarray, misfit: np.ndarray, scale: np.ndarray) -> _Mended:
+        events, (changes, steps) = events_of(outlying, MARGIN), np.zeros((2, misfit.size), np.float32)
+        mend(changes, steps, misfit, self.whiteners[c], events, scale)
+        faults = np.insert(events[events[:, 1] > events[:, 0]], 0, c, axis=1)
+        return _Mended(faults, patch_of(c, changes), patch_of(c, steps))
+
+    def _loud_spells(self, c: int, scale: np.ndarray) -> np.ndarray:
+        """The spells that are by now brief enough to mend, and in which this channel itself is loud."""
+        loud, where = self.brief.copy(), np.flatnonzero(self.brief)
+        spell = np.cumsum(np.diff(where, prepend=where[:1]) > 1)
+        loud[where] = (np.bincount(spell, self.white[c, where] ** 2) > LOUD * np.bincount(spell, scale[where] ** 2))[
+            spell
+        ]
+        return loud
+
+
+def _cell_means(values: np.ndarray) -> np.ndarray:
+    stop = values.size - values.size % CELL
+    return sum((values[k:stop:CELL] for k in range(CELL)), np.zeros(stop // CELL, np.float32)) / CELL

@@ -39,7 +39,7 @@ class Ledger:
         """The job's own, and not those of the jobs before it."""
         if record.path not in self._faults:
             found = (*self._of_inputs(record), *self._of_settings(record), *_of_code(record), *self._of_outputs(record))
-            self._faults[record.path] = list(found)
+            self._faults[record.path] = [fault for fault in found if fault.kind == "removed"] or list(found)
         return self._faults[record.path]
 
     def _of_inputs(self, record: JobRecord) -> Iterator[Fault]:

@@ -17,7 +17,7 @@ from mtlib.provenance.files import Seen, see
 from mtlib.survey import paths
 
 FORMAT = 1
-LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pandas", "matplotlib", "PIL", "pyproj", "pydantic", "h5py")
+LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "matplotlib", "PIL", "pyproj", "pydantic", "h5py")
 
 
 @dataclass(frozen=True)

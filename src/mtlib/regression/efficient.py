@@ -6,12 +6,14 @@ the variance added.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.regression.noise_level import allowed_variance, first_model, noise_level, quantile
-from mtlib.regression.series import combine, power_of, running_mean, weighted_products
+from mtlib.regression.noise_level import QUANTILE_SAMPLES, allowed_variance, first_model, noise_level, quantile
+from mtlib.regression.series import clear_spans, combine, power_of, running_mean, span_sums, weighted_products
 
 FEWEST_COEFFICIENTS = 5.0  # independent ones, for any estimate
 COEFFICIENTS_FOR_SLOPE = 20.0
@@ -23,7 +25,8 @@ FAINT = 0.3  # of the output power that is usual for the prediction
 MOST_ITERATIONS = 20
 
 
-class Problem(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Problem:
     """One row of the transfer function in one band. Time is the last axis.
 
     inputs       hx and hy; then each times u, and times u^2, with u = ln(f / centre)
@@ -37,6 +40,22 @@ class Problem(NamedTuple):
     instruments: np.ndarray | None
     screened: np.ndarray
     redundancy: float
+
+    @cached_property
+    def calm(self) -> np.ndarray | None:
+        """The indices of some of the samples that screening left unmarked, evenly spread; None if they are few."""
+        calm = np.flatnonzero(self.screened == 0)
+        enough = calm.size >= max(2 * FEWEST_COEFFICIENTS * self.redundancy, self.output.size / 20)
+        return calm[:: 1 + calm.size // QUANTILE_SAMPLES].copy() if enough else None
+
+    @cached_property
+    def spells(self) -> np.ndarray:
+        """Rows of (first, stop) that screening marked."""
+        return np.flatnonzero(np.diff(self.screened > 0.5, prepend=False, append=False)).reshape(-1, 2)
+
+    @cached_property
+    def input_power(self) -> np.ndarray:
+        return power_of(self.inputs[0]) + power_of(self.inputs[1])
 
 
 class Solution(NamedTuple):
@@ -90,34 +109,37 @@ def _normal_equations(problem: Problem, weights: np.ndarray, terms: int) -> tupl
 
 def _quiet_level(problem: Problem, power: np.ndarray) -> float:
     """The level that `power` stays under in the quietest part of the time that screening left unmarked."""
-    calm = problem.screened == 0
-    if not _enough(problem, calm):
+    if problem.calm is None:
         return quantile(power, QUIET_SHARE / 2)
-    return min(quantile(power[calm], QUIET_SHARE), quantile(power, QUIET_SHARE))
+    return min(quantile(power[problem.calm], QUIET_SHARE), quantile(power, QUIET_SHARE))
+
+
+def _powers(problem: Problem, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The power of what a row predicts, and of what it leaves."""
+    predicted = combine(row, problem.inputs)
+    return power_of(predicted), power_of(np.subtract(problem.output, predicted, out=predicted))
 
 
 def _misfit(problem: Problem, row: np.ndarray) -> float:
-    return _quiet_level(problem, running_mean(power_of(problem.output - combine(row, problem.inputs)), 2))
+    return _quiet_level(problem, running_mean(_powers(problem, row)[1], 2))
 
 
 def _iterate(problem: Problem, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Alternate between the noise level and the fit, until the fit moves by much less than its error."""
     fitted, evidence = start.astype(complex), 1 / problem.redundancy
-    model = first_model(power_of(problem.output - combine(start, problem.inputs)))
+    model = first_model(_powers(problem, start)[1])
     remote_weights = None
     for iteration in range(MOST_ITERATIONS):
-        predicted = combine(fitted, problem.inputs)
-        power = power_of(problem.output - predicted)
+        signal, power = _powers(problem, fitted)
         variance, model = noise_level(power, evidence, model)
         floor = _quiet_level(problem, variance)
-        allowed = allowed_variance(variance, running_mean(power_of(predicted), 2), floor)
+        allowed = allowed_variance(variance, running_mean(signal, 2), floor)
         trust = np.minimum(2 * allowed / variance, 1) ** 2
-        heard = ~_faint_spells(problem, power_of(predicted))
-        trust *= heard
-        weights = floor / variance * heard
+        clear_spans(trust, faint := _faint_spells(problem, signal))
+        clear_spans(weights := floor / variance, faint)
         if problem.instruments is None:
             # Noise in H, or coherent noise, biases the fit however well it is weighted: it must go altogether.
-            trust[_noisy_spells(problem, power / allowed)] = 0
+            clear_spans(trust, _noisy_spells(problem, power / allowed))
             weights *= trust
         else:
             if remote_weights is None or iteration < 3:
@@ -136,16 +158,15 @@ def _iterate(problem: Problem, start: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 def _noisy_spells(problem: Problem, excess: np.ndarray) -> np.ndarray:
     """The spells that screening marked and that are noisy in this band too. The others' data is as good as any."""
-    marked, calm = problem.screened > 0.5, problem.screened == 0
-    fewest = min(marked.sum(), calm.sum()) / problem.redundancy
-    if fewest < 2 or not _enough(problem, calm):
-        return np.zeros_like(marked)
+    lengths, calm = np.diff(problem.spells)[:, 0], problem.screened == 0
+    fewest = min(lengths.sum(), np.count_nonzero(calm)) / problem.redundancy
+    if fewest < 2 or problem.calm is None:
+        return problem.spells[:0]
     capped = np.minimum(excess, 6)
-    usual = capped[calm].mean()
-    if capped[marked].mean() < (1.1 + 2 / np.sqrt(fewest)) * usual:
-        return np.zeros_like(marked)
-    spell = np.cumsum(np.diff(marked, prepend=False))
-    return marked & (np.bincount(spell, capped) > 1.3 * usual * np.bincount(spell))[spell]
+    usual, sums = (capped * calm).sum() / np.count_nonzero(calm), span_sums(capped, problem.spells)
+    if sums.sum() < (1.1 + 2 / np.sqrt(fewest)) * usual * lengths.sum():
+        return problem.spells[:0]
+    return problem.spells[sums > 1.3 * usual * lengths]
 
 
 def _faint_spells(problem: Problem, predicted: np.ndarray) -> np.ndarray:
@@ -153,17 +174,12 @@ def _faint_spells(problem: Problem, predicted: np.ndarray) -> np.ndarray:
 
     Such a fault can leave a small residual, and a remote does not cure it.
     """
-    marked, calm = problem.screened > 0.5, problem.screened == 0
-    if not marked.any() or not _enough(problem, calm):
-        return np.zeros_like(marked)
-    output, spell = power_of(problem.output), np.cumsum(np.diff(marked, prepend=False))
-    usual = quantile(output[calm], 0.5) / max(quantile(predicted[calm], 0.5), 1e-30)
-    long = np.bincount(spell) >= 3 * problem.redundancy
-    return marked & (long & (np.bincount(spell, output) < FAINT * usual * np.bincount(spell, predicted)))[spell]
-
-
-def _enough(problem: Problem, chosen: np.ndarray) -> bool:
-    return bool(chosen.sum() >= max(2 * FEWEST_COEFFICIENTS * problem.redundancy, chosen.size / 20))
+    long = problem.spells[np.diff(problem.spells)[:, 0] >= 3 * problem.redundancy]
+    if not len(long) or problem.calm is None:
+        return long[:0]
+    output = power_of(problem.output)
+    usual = quantile(output[problem.calm], 0.5) / max(quantile(predicted[problem.calm], 0.5), 1e-30)
+    return long[span_sums(output, long) < FAINT * usual * span_sums(predicted, long)]
 
 
 def _remote_weights(inputs: np.ndarray, instruments: np.ndarray, trust: np.ndarray) -> np.ndarray:
@@ -176,9 +192,9 @@ def _remote_weights(inputs: np.ndarray, instruments: np.ndarray, trust: np.ndarr
 
 def _information(problem: Problem, weights: np.ndarray) -> tuple[float, float]:
     """The independent coefficients that the weights leave, and as many as would be worth the same with no remote."""
-    leverage = weights * (power_of(problem.inputs[0]) + power_of(problem.inputs[1]))
+    leverage = weights * problem.input_power
     # For Gaussian inputs of equal power, the mean square of the leverage is 1.5 times its squared mean.
-    effective = 1.5 * leverage.sum(dtype=float) ** 2 / np.square(leverage, dtype=float).sum()
+    effective = 1.5 * leverage.sum(dtype=float) ** 2 / np.einsum("t,t", leverage, leverage, dtype=float)
     count = min(effective, weights.size) / problem.redundancy
     if problem.instruments is None:
         return count, count
@@ -203,7 +219,10 @@ def _finish(problem: Problem, weights: np.ndarray, trust: np.ndarray) -> Solutio
     score = weights * residual
 
     def influence_of(rows: np.ndarray) -> np.ndarray:
-        return np.array([combine(row.conj(), _instruments(problem)).conj() * score for row in rows])
+        parts = np.empty((len(rows), score.size), np.complex64)
+        for part, row in zip(parts, rows, strict=True):
+            np.multiply(np.conjugate(combine(row.conj(), _instruments(problem)), out=part), score, out=part)
+        return parts
 
     rows = solver[:2]
     row = rows @ right

@@ -1,10 +1,12 @@
 """What every method of regression is given, and what it gives back: one row, at one period, from one set of spectra."""
 
+import functools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.regression.least_squares import Fit
+from mtlib.regression.least_squares import INPUTS, Fit
 from mtlib.regression.rls import stack
 from mtlib.spectra.matrices import unpack
 
@@ -30,7 +32,7 @@ class Segments(NamedTuple):
         """The Hermitian sum of the usable segments' matrices, each times its weight."""
         everywhere = np.zeros(self.packed.shape[-1])
         everywhere[self.usable] = weights
-        return unpack(stack(self.packed, everywhere))
+        return unpack(stack(self.packed[None], everywhere[None])[0])
 
     @property
     def independent(self) -> np.ndarray:
@@ -39,17 +41,44 @@ class Segments(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The weight that each usable segment got, from 0 to 1, and the fit.
+    """The weight that each usable segment got, from 0 to 1, and the fit."""
 
-    With no fit, the row is least squares on the weighted stack, with the errors of Pádua's eq. 4.38. Those are solved
-    for all combinations at once, which a large grid needs. `lms` is the row that LMS found, where it ran.
+    weights: np.ndarray
+    fit: Fit
+
+
+class Batch(NamedTuple):
+    """The `Segments` of several combinations, which run along the first axis of each array.
+
+    usable      (combination, segment): true for those to use, and all false where they are too few
+    referenced  whether the reference is the pair `remote`
+    """
+
+    packed: np.ndarray
+    channels: tuple[str, ...]
+    usable: np.ndarray
+    output: int
+    remote: list[int]
+    referenced: np.ndarray
+    coefficients: np.ndarray
+
+    def each(self) -> Iterator[tuple[int, Segments]]:
+        for k in np.flatnonzero(self.usable.any(axis=1)).tolist():
+            usable, reference = np.flatnonzero(self.usable[k]), self.remote if self.referenced[k] else INPUTS
+            yield k, Segments(self.packed[k], self.channels, usable, self.output, reference, self.coefficients[k])
+
+
+class Outcomes(NamedTuple):
+    """The weights, (combination, segment); the fits, by combination; and the rows that LMS found, where it ran.
+
+    With no fit, a row is least squares on the weighted stack, with the errors of Pádua's eq. 4.38.
     """
 
     weights: np.ndarray
-    fit: Fit | None = None
-    lms: tuple[complex, complex] = (complex(np.nan, np.nan), complex(np.nan, np.nan))
+    fits: dict[int, Fit]
+    lms: np.ndarray | complex = complex(np.nan, np.nan)
 
 
 def present(packed: np.ndarray, channels: list[int]) -> np.ndarray:
     """The segments in which all these channels have power: none is missing, and none is flat."""
-    return np.logical_and.reduce(packed[channels, channels] > 0)
+    return functools.reduce(np.logical_and, (packed[..., c, c, :] > 0 for c in channels))

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.kernels import kernel
+from mtlib.regression.hidden_states import RATIO, STATES, forward_backward
 from mtlib.regression.lms import order_statistic
 from mtlib.regression.series import running_mean
 
-STATES = 8
-RATIO = 4.0
+QUANTILE_SAMPLES = 8192
 
 
 class NoiseModel(NamedTuple):
@@ -26,14 +25,14 @@ class NoiseModel(NamedTuple):
 
 
 def quantile(values: np.ndarray, share: float) -> float:
-    """A quantile of single-precision values that are not negative, from at most 8,192 of them, evenly spaced."""
-    sample = np.ascontiguousarray(values[:: 1 + values.size // 8192], np.float32)
+    """A quantile of single-precision values that are not negative, from an even sample of them."""
+    sample = np.ascontiguousarray(values[:: 1 + values.size // QUANTILE_SAMPLES], np.float32)
     return order_statistic(sample, int(share * sample.size))
 
 
 def first_model(power: np.ndarray) -> NoiseModel:
     """A model to start from. Its second state has the variance of the quietest population, however small that is."""
-    smooth = running_mean(power, 3)[:: 1 + power.size // 8192]
+    smooth = running_mean(power, 3)[:: 1 + power.size // QUANTILE_SAMPLES]
     level = max(quantile(smooth, 0.05), 1e-30)
     for _ in range(6):
         level = max(float(smooth[smooth <= 2.5 * level].mean()), 1e-30)
@@ -57,52 +56,9 @@ def noise_level(power: np.ndarray, evidence: float, model: NoiseModel) -> tuple[
 
     `evidence` is the number of independent complex residuals that one sample of `power` stands for.
     """
-    precision, draws, fit = _forward_backward(power, evidence, *model)
+    precision, draws, fit = forward_backward(power, evidence, *model)
     shares = (draws + 0.05) / (draws + 0.05).sum()
     switching = float(np.clip(draws.sum() / power.size, 0.002, 0.5))
     # A residual beyond the top state still gets the variance that it shows.
     variance = np.maximum(np.float32(model.lowest) / precision, power * np.float32(evidence / (evidence + 8)))
     return variance, NoiseModel(max(model.lowest * fit, 1e-30), shares, switching)
-
-
-@kernel
-def _forward_backward(
-    power: np.ndarray, evidence: float, lowest: float, shares: np.ndarray, switching: float
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """The expected `lowest` / variance at each sample; the expected draws of each state; the factor for `lowest`."""
-    n = power.size
-    inverse = RATIO ** -np.arange(STATES).astype(np.float64)
-    norm = inverse**evidence
-    fresh = switching * shares
-    likelihood, forward = np.empty((n, STATES), np.float32), np.empty((n, STATES), np.float32)
-    state = shares.copy()
-    for t in range(n):
-        tail = np.exp(-evidence * min(power[t] / lowest * inverse[-1], 3.0))
-        total = 0.0
-        for k in range(STATES - 1, -1, -1):
-            chance = max(tail * norm[k], 1e-37)
-            likelihood[t, k] = chance
-            state[k] = ((1 - switching) * state[k] + fresh[k]) * chance
-            total += state[k]
-            tail = (tail * tail) * (tail * tail) if tail > 1e-30 else 0.0
-        for k in range(STATES):
-            state[k] /= total
-            forward[t, k] = state[k] if state[k] > 1e-30 else 0.0
-    precision, draws, fit = np.empty(n, np.float32), np.zeros(STATES), 0.0
-    backward = np.ones(STATES)
-    for t in range(n - 1, -1, -1):
-        total = mean = renewed = stayed = 0.0
-        for k in range(STATES):
-            posterior = forward[t, k] * backward[k]
-            total += posterior
-            mean += posterior * inverse[k]
-            backward[k] *= likelihood[t, k]
-            renewed += fresh[k] * backward[k]
-            stayed += (forward[t - 1, k] if t else shares[k]) * backward[k]
-        precision[t] = mean / total
-        fit += min(power[t] / lowest * precision[t], 3 + 5 / evidence)
-        scale = 1 / (renewed + (1 - switching) * stayed)
-        for k in range(STATES):
-            draws[k] += fresh[k] * backward[k] * scale
-            backward[k] = ((1 - switching) * backward[k] + renewed) * scale
-    return precision, draws, fit / n

@@ -47,14 +47,50 @@ def lms_inliers(
 
 
 @kernel
+def rls_weights(
+    packed: np.ndarray,
+    usable: np.ndarray,
+    inputs: np.ndarray,
+    output: int,
+    draws: np.ndarray,
+    quantile: float,
+    tail: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each combination, 1 for the `usable` segments that are sound and 0 for the rest; and the row of LMS.
+
+    `inputs`, (combination, 2), are hx and hy, or the remote pair. Ranking by E - Z H would favour a Z near zero where H
+    is noisy, so with a remote each channel is set against that, and there is no row.
+    """
+    weights, rows = np.zeros(usable.shape), np.empty((len(usable), 2), np.complex128)
+    found = np.empty(usable.shape[1], np.int64)
+    for k in range(len(usable)):
+        count, remote = 0, inputs[k, 0] != 0
+        for s in range(found.size):
+            found[count], weights[k, s] = s, usable[k, s]
+            count += usable[k, s]
+        rows[k, 0] = rows[k, 1] = complex(np.nan, np.nan)
+        for channel in range(output + 1):
+            if count and (channel == output or (remote and channel < 2)):
+                a, b = inputs[k, 0], inputs[k, 1]
+                keep, za, zb = lms_inliers(packed[k], channel, a, b, found[:count], draws, quantile, tail)
+                for s in range(count):
+                    weights[k, found[s]] *= keep[s]
+                if not remote:
+                    rows[k, 0], rows[k, 1] = za, zb
+    return weights, rows
+
+
+@kernel
 def stack(packed: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted sum over segments of packed matrices. A segment of weight 0 may hold NaN."""
-    total = np.empty(packed.shape[:2])
-    for i in range(len(packed)):
-        for j in range(len(packed)):
-            values = packed[i, j]
-            part = 0.0
-            for s in range(weights.size):
-                part += weights[s] * values[s] if weights[s] > 0 else 0.0
-            total[i, j] = part
+    """For each combination, the weighted sum over segments of packed matrices. A segment of weight 0 may hold NaN."""
+    total = np.empty(packed.shape[:3])
+    for k in range(len(packed)):
+        own = weights[k]
+        for i in range(packed.shape[1]):
+            for j in range(packed.shape[1]):
+                values, part = packed[k, i, j], 0.0
+                for s in range(own.size):
+                    term = own[s] * values[s]
+                    part += term if own[s] > 0 else 0.0
+                total[k, i, j] = part
     return total

@@ -54,14 +54,32 @@ def power_of(series: np.ndarray) -> np.ndarray:
 def running_mean(values: np.ndarray, reach: int) -> np.ndarray:
     """The mean of the values within `reach` of each, summed afresh each time so that a spike leaves no trace."""
     n = values.size
-    result = values.copy()
-    for shift in range(1, min(reach, n - 1) + 1):
-        early, late = values[: n - shift], values[shift:]
-        head, tail = result[: n - shift], result[shift:]
-        for t in range(n - shift):
-            head[t] += late[t]
-        for t in range(n - shift):
-            tail[t] += early[t]
-    for t in range(n):
-        result[t] /= 1 + min(t, reach) + min(n - 1 - t, reach)
+    result = np.zeros(n, np.float32)
+    for first in range(0, n, 4 * CHUNK):
+        stop = min(first + 4 * CHUNK, n)
+        for shift in range(-reach, reach + 1):
+            low = max(first, -shift)
+            part, source = result[low : max(min(stop, n - shift), 0)], values[low + shift :]
+            for t in range(part.size):
+                part[t] += source[t]
+        part = result[first:stop]
+        for t in range(part.size):
+            part[t] /= np.float32(1 + min(first + t, reach) + min(n - 1 - first - t, reach))
     return result
+
+
+@kernel
+def span_sums(values: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """The sum of the values in each of `spans`, which are rows of (first, stop)."""
+    sums = np.zeros(len(spans))
+    for k in range(len(spans)):
+        for t in range(spans[k, 0], spans[k, 1]):
+            sums[k] += values[t]
+    return sums
+
+
+@kernel
+def clear_spans(values: np.ndarray, spans: np.ndarray) -> None:
+    for k in range(len(spans)):
+        for t in range(spans[k, 0], spans[k, 1]):
+            values[t] = 0

@@ -21,7 +21,8 @@ def covariance(influence: np.ndarray, redundancy: float, coefficients: np.ndarra
     size = influence.shape[1]
     sandwich = redundancy * weighted_products(influence, influence, np.ones(size, np.float32)).T
     blocks = int(np.clip(size / redundancy / COEFFICIENTS_A_BLOCK, 2, MOST_BLOCKS))
-    sums = np.add.reduceat(influence, np.linspace(0, size, blocks, endpoint=False).astype(int), axis=1, dtype=complex)
+    edges = np.linspace(0, size, blocks, endpoint=False).astype(int)
+    sums = np.array([np.add.reduceat(row, edges, dtype=complex) for row in influence])
     between = np.sum(np.abs(sums) ** 2, axis=1) * blocks / (blocks - 1)
     excess = (between / np.maximum(sandwich.diagonal().real, 1e-300)).reshape(-1, 2).mean(axis=1)
     # An estimated variance makes |error|^2 / variance an F variable: widen it so that the 95 % circle still holds.
@@ -37,19 +38,19 @@ def attenuation(problem: Problem, solution: Solution) -> tuple[float, float]:
     each moment, which the moment's own noise does not enter, is thus an instrument for the part of the residual due
     to H. If the ratio never changes, the share cannot be known, and its deviation is infinite.
     """
-    weights = solution.weights.astype(float)
+    weights = solution.weights
     signal, noise = power_of(solution.predicted), power_of(solution.residual)
     reach = int(np.clip(weights.size // 40, 8, 24))
 
     def around(values: np.ndarray) -> np.ndarray:
-        total = (2 * reach + 1) * running_mean(values, reach).astype(float) - 5 * running_mean(values, 2)
-        return np.maximum(total, 1e-30)
+        total = (2 * reach + 1) * running_mean(values, reach) - 5 * running_mean(values, 2)
+        return np.log(np.maximum(total, 1e-30))
 
-    clarity = np.log(around(solution.weights * signal) / around(solution.weights * noise)).clip(-10, 15)
+    clarity = (around(weights * signal) - around(weights * noise)).clip(-10, 15)
     contrast = weights * (clarity - np.average(clarity, weights=weights))
     ratio = np.sum(weights * noise) / np.sum(weights * signal)
     lever, misfit = contrast * (signal - noise / ratio), contrast * (solution.residual * solution.predicted.conj()).real
-    total = lever.sum()
-    if not total > 3 * np.sqrt(problem.redundancy * np.sum(lever**2)):
+    total = lever.sum(dtype=float)
+    if not total > 3 * np.sqrt(problem.redundancy * np.square(lever, dtype=float).sum()):
         return 0.0, np.inf
-    return misfit.sum() / total, np.sqrt(problem.redundancy * np.sum(misfit**2)) / total
+    return misfit.sum(dtype=float) / total, np.sqrt(problem.redundancy * np.square(misfit, dtype=float).sum()) / total

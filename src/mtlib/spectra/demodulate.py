@@ -3,6 +3,9 @@
 It holds what heavily overlapping tapered segments hold, at the finest resolution in time that the band allows.
 """
 
+import itertools
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 
@@ -41,6 +44,13 @@ def flattening(ratio: np.ndarray, powers: np.ndarray) -> np.ndarray:
     return ratio ** ratio.dtype.type(-slope[0] / 2) / np.sqrt(bump)
 
 
-def demodulate(band: np.ndarray) -> np.ndarray:
-    """The series whose transform is `band`, (channel, bin). Its samples divide the time transformed evenly."""
-    return fft.ifft(band, fft.next_fast_len(band.shape[1]), norm="ortho")
+def demodulate(band: np.ndarray, factors: Sequence[np.ndarray | int] = (1,)) -> np.ndarray:
+    """The series whose transforms are `band`, (channel, bin), times each of `factors` in turn.
+
+    Their samples divide the time transformed evenly.
+    """
+    series = np.zeros((len(factors) * len(band), fft.next_fast_len(band.shape[1])), np.complex64)
+    for row, (factor, channel) in zip(series, itertools.product(factors, band), strict=True):
+        np.multiply(channel, factor, out=row[: channel.size])
+        row[:] = fft.ifft(row, norm="ortho", overwrite_x=True)
+    return series

@@ -6,8 +6,8 @@ from mtlib.kernels import kernel
 
 
 @kernel
-def detrend(series: np.ndarray) -> None:
-    """Subtract the least-squares line, in place."""
+def detrend(series: np.ndarray) -> float:
+    """Subtract the least-squares line, in place, and return its slope."""
     n = series.size
     middle = (n - 1) / 2
     mean = 0.0
@@ -21,3 +21,4 @@ def detrend(series: np.ndarray) -> None:
     slope = moment / (n * (n * n - 1.0) / 12) if n > 1 else 0.0
     for t in range(n):
         series[t] -= slope * (t - middle)
+    return slope

@@ -30,7 +30,7 @@ class Smoothing(NamedTuple):
 
 
 def segment_matrices(
-    series: np.ndarray,
+    increments: np.ndarray,
     starts: np.ndarray,
     order: int,
     frequencies: np.ndarray,
@@ -40,20 +40,20 @@ def segment_matrices(
 ) -> np.ndarray:
     """Packed matrices, (window, channel, channel, segment), for all the windows of all the smoothings in turn.
 
-    series       (channel, sample); a segment is `order` samples longer than its taper
+    increments   (channel, sample): each sample less the one before. A segment is `order` longer than its taper
     frequencies  the targets, in cycles a sample
     gains        (target, channel), the complex factor from the series to the units wanted (eq. 4.35)
 
     The matrices are two-sided densities for a sample interval of 1.
     """
-    length, channels = smoothings[0].taper.shape[-1], len(series)
+    length, channels = smoothings[0].taper.shape[-1], len(increments)
     tables = [_tabulate(smoothing) for smoothing in smoothings]
     edges = np.cumsum([0, *(len(smoothing.windows) for smoothing in smoothings)])
     matrices = np.zeros((edges[-1], channels, channels, starts.size), np.float32)
     batch = max(1, BATCH_SAMPLES // length)
 
     def compute(first: int) -> None:
-        white, factors = _whiten(series, starts[first : first + batch], length, order, frequencies, gains)
+        white, factors = _whiten(increments, starts[first : first + batch], length, order, frequencies, gains)
         padded = np.zeros((*white.shape[:2], 2 * length), np.float32)
         for (tapers, runs, places, weights), low, high in zip(tables, edges, edges[1:], strict=False):
             for taper in tapers:
@@ -84,22 +84,28 @@ def _tabulate(smoothing: Smoothing) -> tuple[np.ndarray, ...]:
 
 @kernel
 def _whiten(
-    series: np.ndarray, starts: np.ndarray, length: int, order: int, frequencies: np.ndarray, gains: np.ndarray
+    increments: np.ndarray, starts: np.ndarray, length: int, order: int, frequencies: np.ndarray, gains: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Whitened segments, (segment, channel, sample), and the factors that undo it, (segment, target, channel)."""
-    white = np.empty((starts.size, len(series), length), np.float32)
-    factors = np.empty((starts.size, frequencies.size, len(series)), np.complex128)
+    white = np.empty((starts.size, len(increments), length), np.float32)
+    factors = np.empty((starts.size, frequencies.size, len(increments)), np.complex128)
+    segment, delays = np.empty(length + order), np.empty(frequencies.size, np.complex128)
+    for f in range(frequencies.size):
+        delays[f] = np.exp(-2j * np.pi * frequencies[f])
     for s in range(starts.size):
-        for c in range(len(series)):
-            segment = series[c, starts[s] : starts[s] + length + order].copy()
+        for c in range(len(increments)):
+            steps, sample = increments[c, starts[s] :], 0.0
+            for t in range(segment.size):
+                sample += steps[t]
+                segment[t] = sample
             detrend(segment)
             taps = burg(segment, order)
             errors = segment[order:]
             for t in range(length):
                 white[s, c, t] = errors[t]
             for f in range(frequencies.size):
-                response = filter_response(taps, frequencies[f])
-                factors[s, f, c] = gains[f, c] * np.conj(response) * (1 / abs(response) ** 2)
+                response = filter_response(taps, delays[f])
+                factors[s, f, c] = gains[f, c] * np.conj(response) * (1 / (response.real**2 + response.imag**2))
     return white, factors
 
 

@@ -30,9 +30,8 @@ def burg(series: np.ndarray, order: int) -> np.ndarray:
 
 
 @kernel
-def filter_response(taps: np.ndarray, frequency: float) -> complex:
-    """The response of a filter at a frequency in cycles a sample."""
-    delay = np.exp(-2j * np.pi * frequency)
+def filter_response(taps: np.ndarray, delay: complex) -> complex:
+    """The response of a filter at the frequency f, in cycles a sample, where `delay` is exp(-2 pi i f)."""
     total = 0j
     for k in range(taps.size - 1, -1, -1):
         total = total * delay + taps[k]

@@ -32,7 +32,7 @@ def compare_file(
     for done, (name, settings) in enumerate(compared.items()):
         progress(done, len(compared))
         try:
-            prepared = recordings.prepared(settings.periods, settings.preparation)
+            prepared = recordings.prepared(settings.periods, settings.preparation, threads)
             soundings[name] = process_prepared(prepared, settings, threads).sounding
         except InputError as error:
             raise InputError(f"With the estimator {name}: {error}") from None

@@ -26,9 +26,9 @@ class Recordings:
     schedule: Schedule
     notes: tuple[str, ...] = ()
 
-    def prepared(self, periods: Periods, preparation: Preparation) -> Prepared:
+    def prepared(self, periods: Periods, preparation: Preparation, threads: int = 1) -> Prepared:
         """Prepare the runs, and log what screening found."""
-        prepared = prepare(self.runs, self.remote, periods, preparation)
+        prepared = prepare(self.runs, self.remote, periods, preparation, threads)
         log_findings(prepared, self.schedule.sources)
         return replace(prepared, notes=(*self.notes, *prepared.notes))
 

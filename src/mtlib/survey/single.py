@@ -57,11 +57,10 @@ def process_file(
     inputs = [Path(row.path) for row in (run, remote) if row]
     check_files(inputs, out, list(files.values()))
     recordings = read_single(run, remote, channels_file, settings, declination)
-    estimate = process_prepared(
-        recordings.prepared(settings.periods, settings.preparation), settings, threads, progress
-    )
+    prepared, schedule = recordings.prepared(settings.periods, settings.preparation, threads), recordings.schedule
+    del recordings  # its samples are the largest thing in memory
+    estimate = process_prepared(prepared, settings, threads, progress)
     estimate = replace(estimate, sounding=located(estimate.sounding, Station(run.station)))
-    schedule = recordings.schedule
     figures = {"plot": plot_sounding(estimate.sounding, settings.label)}
     if diagnostics:
         figures["diagnostics"] = plot_diagnostics(estimate, schedule, settings.label)

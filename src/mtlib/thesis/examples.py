@@ -31,7 +31,9 @@ def pulse_transform(hz: np.ndarray) -> np.ndarray:
 def samples_transform(times: np.ndarray, hz: np.ndarray) -> np.ndarray:
     """The Fourier transform of the pulse's samples at consecutive whole `times` (eqs. 4.22 and 4.24)."""
     samples = pulse(times)
-    return np.array([filter_response(samples, f) for f in hz]) * np.exp(-2j * np.pi * hz * times[0])
+    return np.array([filter_response(samples, delay) for delay in np.exp(-2j * np.pi * hz)]) * np.exp(
+        -2j * np.pi * hz * times[0]
+    )
 
 
 def realisation(length: int) -> np.ndarray:
@@ -44,7 +46,8 @@ def direct_spectrum(series: np.ndarray, width: float) -> tuple[np.ndarray, np.nd
     bins, one = np.arange(series.size + 1), np.ones(1)
     hz = bins / (2 * series.size)
     unsmoothed = Smoothing(dpss(series.size, width), bins.tolist(), [Window(k, one, one) for k in bins.tolist()])
-    matrices = segment_matrices(series[None], np.zeros(1, int), 0, hz, np.ones((hz.size, 1), complex), [unsmoothed])
+    increments = np.diff(series, prepend=0)[None]
+    matrices = segment_matrices(increments, np.zeros(1, int), 0, hz, np.ones((hz.size, 1), complex), [unsmoothed])
     return hz, matrices.ravel().astype(float)
 
 

@@ -1,6 +1,5 @@
 """The rows of a file, in pieces. Each piece goes to the fastest parser that takes it; the slowest judges faults."""
 
-import io
 import os
 import re
 import warnings
@@ -18,8 +17,8 @@ from mtlib.io.text.head import Head
 from mtlib.io.text.layout import Layout
 
 PIECE = 1 << 20  # characters
-# pandas parses decimals faster than numpy. From about this size of file on, that repays its import.
-PANDAS_FROM_BYTES = 20_000_000
+# From about this size of file on, our own parser repays the import of numba.
+KERNEL_FROM_BYTES = 16_000_000
 BLANK = " \t\n\0\x1a"
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
@@ -40,12 +39,16 @@ class Body:
         self.dialect = head.dialect
         self.line = len(head.above) + 1  # the first of the piece at hand
         self.integers = True
-        self.long = os.path.getsize(path) >= PANDAS_FROM_BYTES
+        self.long = os.path.getsize(path) >= KERNEL_FROM_BYTES
         self.empty_rows = 0
         self._find_marks(head.rows)
 
     def __iter__(self) -> Iterator[Piece]:
         for text in self._texts():
+            if (table := self._parse_plain(text)) is not None:
+                yield Piece({name: table[:, at] for name, at in self.layout.channels.items()}, {})
+                self.line += len(table)
+                continue
             if text.strip(BLANK):
                 self._refuse_blank_cell(text)
                 yield self._parse_quickly(text) or self._parse_cell_by_cell(text)
@@ -110,6 +113,13 @@ class Body:
                     "ambiguous whether a blank line is a missing sample. Write NaN there, or remove the line."
                 )
 
+    def _parse_plain(self, text: str) -> np.ndarray | None:
+        if not self.long or self.layout.times or self.dialect.grouped or self.dialect.decimal == ",":
+            return None
+        from mtlib.io.text.numbers import parse_rows
+
+        return parse_rows(text, self.head.width, self.dialect.separator)
+
     def _parse_quickly(self, text: str) -> Piece | None:
         separator, channels = self.dialect.separator, self.layout.channels
         swapped = self.dialect.decimal == ","
@@ -138,8 +148,6 @@ class Body:
             self.integers = False
         if "D" in text or "d" in text:
             text = text.replace("D", "e").replace("d", "e")
-        if self.long and (table := _load_with_pandas(text, separator)) is not None:
-            return table
         return _load(text, np.dtype(float), separator, 2)
 
     def _parse_cell_by_cell(self, text: str) -> Piece:
@@ -190,21 +198,3 @@ def _load(text: str, dtype: np.dtype, separator: str | None, dimensions: int) ->
             return np.loadtxt(lines, dtype, delimiter=separator, quotechar='"', ndmin=dimensions)  # type: ignore[call-overload]
         except (ValueError, Warning):
             return None
-
-
-def _load_with_pandas(text: str, separator: str | None) -> np.ndarray | None:
-    data = text.encode()
-    if data.translate(None, b"0123456789+-.eE \n" + (separator or "\t").encode()):
-        return None  # pandas is lenient with anything else
-    import pandas as pd
-
-    # Older versions round the last digit unless told not to; newer ones are exact, and warn of the option.
-    exact = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-    try:
-        # With na_filter a short row would be padded with NaN.
-        frame = pd.read_csv(
-            io.BytesIO(data), sep=separator or r"\s+", header=None, dtype=float, na_filter=False, **exact
-        )
-    except ValueError:
-        return None
-    return frame.to_numpy()

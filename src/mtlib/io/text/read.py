@@ -68,13 +68,13 @@ def describe_text(path: str | Path, columns: Sequence[str] | None = None) -> Tex
 def _read(path: str | Path, head: Head, layout: Layout, most_pieces: int | None = None) -> TextRecording:
     notes = list(layout.notes)
     rate, start = stated_rate(head.above), stated_start(head.above)
-    parts: dict[str, list[np.ndarray]] = {name: [] for name in layout.channels}
+    samples: dict[str, np.ndarray] = {name: np.zeros(0, np.int16) for name in layout.channels}
     times, rows = [], 0
     with _stamp_faults(path):
         stamps = Stamps(head, layout.times, notes) if has_stamps(layout.times) else None
     for piece in islice(Body(path, head, layout, notes), most_pieces):
         for name, values in piece.channels.items():
-            parts[name].append(_narrowest(values))
+            samples[name] = _extended(samples[name], _narrowest(values))
         if (rows := rows + len(values)) > limits.MOST_SAMPLES:
             raise InputError(f"{path} has over {limits.MOST_SAMPLES} rows. Split it into several runs.")
         if stamps:
@@ -82,7 +82,6 @@ def _read(path: str | Path, head: Head, layout: Layout, most_pieces: int | None 
                 times.append(stamps.seconds(piece.times))
     if not rows:
         raise InputError(f"{path} holds no samples. Copy it again, or leave this run out.")
-    samples = {name: np.concatenate(parts.pop(name)) for name in layout.channels}
     if stamps:
         seconds = stamps.unwrap(np.concatenate(times))
         if stamps.absolute:
@@ -117,6 +116,14 @@ def _spread_out(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     filled = np.full(places[-1] + 1, np.nan)
     filled[places] = values
     return filled
+
+
+def _extended(column: np.ndarray, more: np.ndarray) -> np.ndarray:
+    """The column grows in place, so that a long file is never held twice. Nothing else may refer to it."""
+    column = column.astype(np.promote_types(column.dtype, more.dtype), copy=False)
+    column.resize(column.size + more.size, refcheck=False)
+    column[column.size - more.size :] = more
+    return column
 
 
 def _narrowest(column: np.ndarray) -> np.ndarray:
