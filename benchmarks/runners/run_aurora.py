@@ -7,6 +7,7 @@ complex residuals' variance times the inverse signal power (`compute_noise_covar
 """
 
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -77,13 +78,16 @@ def impedance(archive: Path, bands: Path, remote: bool) -> tuple[np.ndarray, np.
 
 def main() -> None:
     args = arguments(__doc__).parse_args()
+    began = time.perf_counter()
     stations = {name: np.loadtxt(path) for name, path in (("local", args.file), ("remote", args.remote)) if path}
     with tempfile.TemporaryDirectory() as scratch:
         archive, bands = Path(scratch, "stations.h5"), Path(scratch, "bands.cfg")
         write_mth5(archive, stations)
         write_bands(bands, len(stations["local"]))
+        preparing = time.perf_counter() - began
         samples, z, error = impedance(archive, bands, "remote" in stations)
     write_impedance(args.out, samples / args.rate, z, error)
+    (args.out / "seconds_to_mth5.txt").write_text(str(preparing))
 
 
 if __name__ == "__main__":

@@ -10,17 +10,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-
-def _all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+from mtlib.survey.brief_process import all_cores
+from mtlib.survey.painter import Painter
 
 
 def process(arguments: argparse.Namespace) -> None:
-    from mtlib.survey.settings_file import load_settings
-    from mtlib.survey.single import process_file
+    with Painter(aside=(arguments.threads or all_cores()) > 1 and not arguments.diagnostics) as painter:
+        from mtlib.survey.settings_file import load_settings
+        from mtlib.survey.single import process_file
 
-    settings = load_settings(arguments.config, _given(preset=arguments.preset, estimator=arguments.estimator))
-    _on_recording(arguments, functools.partial(process_file, diagnostics=arguments.diagnostics), settings)
+        settings = load_settings(arguments.config, _given(preset=arguments.preset, estimator=arguments.estimator))
+        work = functools.partial(process_file, painter=painter, diagnostics=arguments.diagnostics)
+        _on_recording(arguments, work, settings)
 
 
 def compare(arguments: argparse.Namespace) -> None:
@@ -50,7 +51,7 @@ def _on_recording(arguments: argparse.Namespace, work: Callable[..., list[Path]]
     if arguments.remote:
         rate = arguments.remote_rate or arguments.rate
         remote = run_of(arguments.remote, rate, arguments.remote_start, arguments.remote_columns or arguments.columns)
-    threads = arguments.threads or _all_cores()
+    threads = arguments.threads or all_cores()
     work = functools.partial(work, declination=arguments.declination)
     logging.getLogger("mtlib").setLevel(logging.INFO if arguments.verbose else logging.NOTSET)
     layout = "{l_bar}{bar}| {elapsed}<{remaining}"

@@ -52,6 +52,11 @@ def test_noise_level_equals_a_plain_forward_backward_pass(size):
     np.testing.assert_allclose(noise_level(power, 0.5, model)[0], np.maximum(expected, power / 17), rtol=1e-4)
 
 
+def test_noise_beyond_the_top_state_raises_the_scale_by_a_bounded_factor():
+    power = np.full(500, 1e9, np.float32)
+    assert noise_level(power, 0.5, NoiseModel(1.0, np.full(STATES, 1 / STATES), 0.1))[1].lowest == 3 + 5 / 0.5
+
+
 def test_noise_level_finds_a_spell_to_within_a_few_samples():
     truth = np.repeat([1.0, 60.0, 1.0], [300, 500, 200])
     power = (np.random.default_rng(2).exponential(size=1000) * truth).astype(np.float32)

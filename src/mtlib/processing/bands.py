@@ -25,7 +25,7 @@ class Band:
     position    on the timeline; each sample stands for `reach` on either side
     outputs     (channel less 2, time), in `units` times a factor common to all channels
     inputs      hx and hy, then each times u and times u^2, with u = ln(f / centre); `remote` is the same of the remote
-    mended      (channel, time): the share of the samples nearby that were mended
+    mended      like `outputs`: the share of the samples nearby that were mended, in it or in hx or hy
     spoilt      (channel, time): true where too much was mended to use
     present     (channel, time): false where spoilt, and in and beside a gap
     screened    the share of the time nearby that screening marked as a noisy spell
@@ -124,7 +124,8 @@ class Bands:
 
         faults = level.findings.mended
         own = [faults[faults[:, 0] == c, 1:] for c in range(len(band))]
-        mended = np.array([share(spans) for spans in own])
+        of_inputs = np.maximum(share(own[0]), share(own[1]))
+        mended = np.array([np.maximum(of_inputs, share(spans)) for spans in own[2 : 2 + len(outputs)]])
         spoilt = np.array([share(spans[np.diff(spans)[:, 0] > cycle / 4]) > MOST_MENDED for spans in own])
         present = np.array([share(level.gaps_of(c)) == 0 for c in range(len(band))])
         present, spoilt = present & ~spoilt, present & spoilt
@@ -135,8 +136,8 @@ class Bands:
         faster = [other for other in self.levels if other.run == level.run and other.rate >= level.rate]
         spells = np.concatenate([other.findings.spells * (level.rate / other.rate) for other in faster])
         return Band(
-            position=self.timeline.position(level.run, place / level.rate),
-            reach=np.broadcast_to(size / count / level.rate / self.timeline.durations.sum() / 2, count),
+            position=self.timeline.position(level.run, place / level.rate).astype(np.float32),
+            reach=np.broadcast_to(np.float32(size / count / level.rate / self.timeline.durations.sum() / 2), count),
             outputs=outputs,
             inputs=inputs,
             remote=remote,

@@ -78,8 +78,7 @@ def refine(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodR
         if problem.instruments is None:
             result.spells[name] = _spells(problem, band.disturbed[times], power, solution.weights)
         # A mended sample is a guess. In trials the error that guesses leave was up to about half their share.
-        guessed = np.maximum(band.mended[:2].max(axis=0), band.mended[output])[times]
-        mended = np.average(guessed, weights=solution.weights) / 2
+        mended = np.average(band.mended[output - 2, times], weights=solution.weights) / 2
         size = np.abs(result.values[row]) ** 2
         systematic[row] = (shrunk**2 + mended**2) * size + ERROR_FLOOR**2 * size.sum()
 
@@ -141,7 +140,8 @@ def _problem(band: Band, channels: tuple[str, ...], output: int) -> tuple[Proble
     times = np.flatnonzero(referenced if has_remote else use)
     instruments = band.remote.take(times, axis=1) if has_remote else None
     inputs = band.inputs.take(times, axis=1)
-    return Problem(band.outputs[output - 2, times], inputs, instruments, band.screened[times], band.redundancy), times
+    problem = Problem(band.outputs[output - 2, times], inputs, instruments, band.screened[times], band.redundancy)
+    return problem, times.astype(np.int32)
 
 
 def _coherence(problem: Problem, solution: Solution) -> float:
@@ -153,7 +153,7 @@ def _coherence(problem: Problem, solution: Solution) -> float:
 
 def _trust_map(band: Band, output: int, times: np.ndarray, trust: np.ndarray) -> np.ndarray:
     """Trust along the timeline. A moment left out because it was mended counts as rejected; a gap is blank."""
-    values = np.where(band.spoilt[[0, 1, output]].any(axis=0), 0.0, np.nan)
+    values = np.where(band.spoilt[[0, 1, output]].any(axis=0), np.float32(0), np.float32(np.nan))
     values[times] = trust
     values[: times[0]] = values[times[-1] + 1 :] = np.nan
     return binned(band.position - band.reach, band.position + band.reach, values)

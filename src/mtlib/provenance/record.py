@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import platform
+import resource
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -33,6 +34,7 @@ class JobRecord:
     code: dict[str, str]
     libraries: dict[str, str]
     finished: str
+    usage: dict[str, float]
     failure: dict[str, Any] | None = None
 
     @property
@@ -87,10 +89,17 @@ def record_job(
         {"version": __version__, "sha256": params["code"]},
         {"python": platform.python_version(), **loaded, "machine": platform.machine()},
         datetime.now(UTC).isoformat(),
+        _usage(),
         dict(failure) if failure else None,
     )
     with writing(record.path) as scratch:
         scratch.write_text(json.dumps(record.as_json(), indent=1) + "\n", "ascii")
+
+
+def _usage() -> dict[str, float]:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return {"cpu_seconds": round(usage.ru_utime + usage.ru_stime, 2), "peak_megabytes": round(peak / 1e6)}
 
 
 def read_records(folder: Path) -> list[JobRecord]:

@@ -216,12 +216,13 @@ def _finish(problem: Problem, weights: np.ndarray, trust: np.ndarray) -> Solutio
     solver = np.linalg.inv(normal)
     predicted = combine(solver @ right, problem.inputs)
     residual = problem.output - predicted
-    score = weights * residual
 
     def influence_of(rows: np.ndarray) -> np.ndarray:
-        parts = np.empty((len(rows), score.size), np.complex64)
+        parts = np.empty((len(rows), weights.size), np.complex64)
         for part, row in zip(parts, rows, strict=True):
-            np.multiply(np.conjugate(combine(row.conj(), _instruments(problem)), out=part), score, out=part)
+            np.conjugate(combine(row.conj(), _instruments(problem)), out=part)
+            part *= residual
+            part *= weights
         return parts
 
     rows = solver[:2]

@@ -30,9 +30,9 @@ def forward_backward(
     blocks = math.ceil(power.size / (LANES * LONGEST_STRETCH))
     stretch = math.ceil(power.size / (LANES * blocks))
     padded = np.full(blocks * LANES * stretch + 2 * RUN_UP, OUTSIDE)
-    scaled = padded[RUN_UP : RUN_UP + power.size]
     with np.errstate(over="ignore"):
-        np.minimum(power / np.float32(lowest), np.float32(3 * RATIO ** (STATES - 1)), out=scaled)
+        scaled = power / np.float32(lowest)
+    np.minimum(scaled, np.float32(3 * RATIO ** (STATES - 1)), out=padded[RUN_UP : RUN_UP + power.size])
     stretches = sliding_window_view(padded, stretch + 2 * RUN_UP)[::stretch].reshape(blocks, LANES, -1)
     likelihood, forward = np.empty((2, stretch + 2 * RUN_UP, STATES * LANES), np.float32)
     precision, draws = np.empty((blocks, LANES, stretch), np.float32), np.zeros(STATES)

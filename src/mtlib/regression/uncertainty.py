@@ -46,11 +46,20 @@ def attenuation(problem: Problem, solution: Solution) -> tuple[float, float]:
         total = (2 * reach + 1) * running_mean(values, reach) - 5 * running_mean(values, 2)
         return np.log(np.maximum(total, 1e-30))
 
-    clarity = (around(weights * signal) - around(weights * noise)).clip(-10, 15)
-    contrast = weights * (clarity - np.average(clarity, weights=weights))
-    ratio = np.sum(weights * noise) / np.sum(weights * signal)
-    lever, misfit = contrast * (signal - noise / ratio), contrast * (solution.residual * solution.predicted.conj()).real
-    total = lever.sum(dtype=float)
-    if not total > 3 * np.sqrt(problem.redundancy * np.square(lever, dtype=float).sum()):
+    contrast = (around(weights * signal) - around(weights * noise)).clip(-10, 15)
+    contrast -= np.average(contrast, weights=weights)
+    contrast *= weights
+
+    def summed(terms: np.ndarray) -> tuple[float, float]:
+        """The sum of the terms times the contrast, and its standard deviation."""
+        terms *= contrast
+        return terms.sum(dtype=float), np.sqrt(problem.redundancy * np.einsum("t,t", terms, terms, dtype=float))
+
+    noise *= np.sum(weights * signal) / np.sum(weights * noise)
+    lever, scatter = summed(np.subtract(signal, noise, out=signal))
+    if not lever > 3 * scatter:
         return 0.0, np.inf
-    return misfit.sum(dtype=float) / total, np.sqrt(problem.redundancy * np.square(misfit, dtype=float).sum()) / total
+    shared = np.multiply(solution.residual.real, solution.predicted.real, out=signal)
+    shared += np.multiply(solution.residual.imag, solution.predicted.imag, out=noise)
+    misfit, deviation = summed(shared)
+    return misfit / lever, deviation / lever

@@ -2,9 +2,14 @@
 
 import atexit
 import gc
+import os
 
 # Set to 1 before numpy loads. mtlib has threads of its own, and sums split by a library's would depend on the cores.
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def spare_the_collector() -> None:

@@ -6,9 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from mtlib.errors import InputError
-from mtlib.plots.diagnostics import plot_diagnostics
-from mtlib.plots.sounding import plot_sounding
-from mtlib.plots.style import save_figure
 from mtlib.processing.chain import process_prepared
 from mtlib.settings import Settings
 from mtlib.survey import paths
@@ -16,6 +13,7 @@ from mtlib.survey.discover import stem_of
 from mtlib.survey.exclusions import exclusions_of, unknown_stations
 from mtlib.survey.folder import check_channels, response_file
 from mtlib.survey.outputs import write_results
+from mtlib.survey.painter import Painter
 from mtlib.survey.preparing import Recordings, gather
 from mtlib.survey.records import read_records
 from mtlib.survey.rows import Channel, Run, Station
@@ -48,6 +46,7 @@ def process_file(
     threads: int = 1,
     progress: Callable[[int, int], None] | None = None,
     *,
+    painter: Painter | None = None,
     declination: float | None = None,
     diagnostics: bool = False,
 ) -> list[Path]:
@@ -61,12 +60,13 @@ def process_file(
     del recordings  # its samples are the largest thing in memory
     estimate = process_prepared(prepared, settings, threads, progress)
     estimate = replace(estimate, sounding=located(estimate.sounding, Station(run.station)))
-    figures = {"plot": plot_sounding(estimate.sounding, settings.label)}
-    if diagnostics:
-        figures["diagnostics"] = plot_diagnostics(estimate, schedule, settings.label)
     write_results(estimate, schedule, files, settings.label)
-    for name, figure in figures.items():
-        save_figure(figure, files[name])
+    (painter or Painter(aside=False)).draw(estimate.sounding, settings.label, files["plot"])
+    if diagnostics:
+        from mtlib.plots.diagnostics import plot_diagnostics
+        from mtlib.plots.style import save_figure
+
+        save_figure(plot_diagnostics(estimate, schedule, settings.label), files["diagnostics"])
     return list(files.values())
 
 
