@@ -1,5 +1,6 @@
 """The survey, and what the rules ask of it."""
 
+import inspect
 import re
 import sys
 import time
@@ -9,7 +10,7 @@ import snakemake.pathvars
 
 from mtlib.errors import InputError
 from mtlib.survey import compare_settings, paths
-from mtlib.survey.brief_process import ONE_THREAD
+from mtlib.survey.brief_process import ONE_THREAD, spare_the_collector
 from mtlib.survey.folder import load_survey
 from mtlib.survey.job import errors_since, explain
 from mtlib.survey.lock import lock_survey
@@ -18,6 +19,7 @@ from mtlib.survey.settle import settle
 ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1]
 ENVIRONMENT = str(ROOT / "environment.yml")
 STARTED = time.time()
+spare_the_collector()
 
 # Snakemake takes <name> in a path for a variable, and has no escape. No rule uses one, and a station may be named so.
 snakemake.pathvars.PATHVAR_REGEX = re.compile("(?!)")
@@ -61,6 +63,12 @@ def conclude(errors):
     if lines := settle(survey.stations, outputs, errors):
         print("", *lines, "", sep="\n", file=sys.stderr)
     return lines
+
+
+def signed(function):
+    """Snakemake works out a function's signature for every job, unless the function holds it."""
+    function.__signature__ = inspect.signature(function)
+    return function
 
 
 def station(wildcards):

@@ -22,10 +22,12 @@ def tracked(rule, **inputs):
     On a cluster's node it is already decided that the job runs.
     """
 
+    @signed
     def markers(wildcards):
         return agenda().markers(rule, checked(wildcards)) if workflow.is_main_process else []
 
     def files(given):
+        @signed
         def of_job(wildcards):
             found = given(wildcards) if callable(given) else given
             return found if markers(wildcards) else ancient(found)
@@ -39,9 +41,9 @@ def given(rule, *names):
     """A rule's params: the values that it names, from mtlib.survey.given, and the digest of its code."""
 
     def param(name):
-        return lambda wildcards: value_of(survey, name, checked(wildcards))
+        return signed(lambda wildcards: value_of(survey, name, checked(wildcards)))
 
-    return {"code": lambda wildcards: rule_digest(rule), **{name: param(name) for name in names}}
+    return {"code": signed(lambda wildcards: rule_digest(rule)), **{name: param(name) for name in names}}
 
 
 def raw_files(wildcards):

@@ -17,6 +17,7 @@ def scaled(name):
     """A rule's resources. A job that is tried again gets twice as much."""
 
     def resource(need):
+        @signed
         def of_job(wildcards, attempt):
             return 2 ** (attempt - 1) * need(name, values_of(wildcards.get("station")), len(survey.stations))
 
@@ -28,6 +29,7 @@ def scaled(name):
 def threads_among(jobs):
     """On one machine, jobs side by side use cores better than threads do, so threads take up only what is left."""
 
+    @signed
     def threads(wildcards):
         if workflow.non_local_exec or workflow.remote_exec:
             return needs.threads(values_of(wildcards.get("station")))

@@ -1,0 +1,68 @@
+"""The synthetic recordings and surveys that `speed.py` times."""
+
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from programs import CACHE
+
+from mtlib.provenance.record import plain, read_records
+from mtlib.record import CHANNELS
+from mtlib.survey import paths
+from mtlib.survey.folder import load_survey
+from mtlib.survey.given import value_of
+from mtlib.synthetic.scenarios import SCENARIOS
+
+SCENARIO = SCENARIOS["fence"]
+
+
+def recording(rows: int, seed: int = 1) -> Path:
+    """Five columns of nine digits, written once."""
+    path = CACHE / "recordings" / f"{rows}-{seed}.txt"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        samples = replace(SCENARIO, n=rows).simulate(seed).local.samples
+        np.savetxt(path.with_suffix(".part"), np.column_stack([samples[name] for name in CHANNELS]), fmt="%.8e")
+        path.with_suffix(".part").rename(path)
+    return path
+
+
+def station_name(index: int) -> str:
+    return f"S{index:04}"
+
+
+def write_survey(folder: Path, recordings: list[Path]) -> Path:
+    """A station for each recording, along a line."""
+    (folder / "config").mkdir(parents=True, exist_ok=True)
+    stations = [f"{station_name(k)},-23,{-50 + k / 100:.2f}\n" for k in range(len(recordings))]
+    runs = [f'{station_name(k)},"{path}",{SCENARIO.rate}\n' for k, path in enumerate(recordings)]
+    (folder / paths.STATIONS).write_text("station,latitude,longitude\n" + "".join(stations))
+    (folder / paths.RUNS).write_text("station,path,rate\n" + "".join(runs))
+    (folder / paths.SETTINGS).write_text("label: Synthetic data\n")
+    return folder
+
+
+def multiply_results(finished: Path, folder: Path) -> None:
+    """Make the survey in `folder` look finished, with copies of the files and records of a survey of one station.
+
+    That saves hours of processing. It serves only to time the decision that there is nothing to do.
+    """
+    survey, first = load_survey(folder), station_name(0)
+    for record in read_records(finished):
+        for name in survey.stations if record.wildcards else [first]:
+            owners = [name] if record.wildcards else survey.stations
+            wildcards = {key: value.replace(first, name) for key, value in record.wildcards.items()}
+            copy = replace(
+                record,
+                wildcards=wildcards,
+                inputs={path.replace(first, each): seen for path, seen in record.inputs.items() for each in owners},
+                outputs={path.replace(first, name): seen for path, seen in record.outputs.items()},
+                settings={key: plain(value_of(survey, key, wildcards)) for key in record.settings},
+            )
+            for path in (*copy.outputs, copy.path):
+                (folder / path).parent.mkdir(parents=True, exist_ok=True)
+            for source, target in zip(record.outputs, copy.outputs, strict=True):
+                shutil.copy(finished / source, folder / target)
+            (folder / copy.path).write_text(json.dumps(copy.as_json()))
