@@ -3,7 +3,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint docs graph accuracy install
+.PHONY: run test test-slow lint docs graph accuracy speed install
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -31,6 +31,9 @@ graph: install
 # Options go in ARGS: make accuracy ARGS="--scenarios wind --seeds 1".
 accuracy: install
 	@$(BIN)/python benchmarks/accuracy.py $(ARGS)
+
+speed: install
+	@$(BIN)/python benchmarks/speed.py $(ARGS)
 
 # pip compiles the libraries but not an editable package, and each of the workflow's jobs would do that again.
 install: .venv/installed

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from programs import CACHE
 
+from mtlib.jobs.given import value_of
 from mtlib.provenance.record import plain, read_records
 from mtlib.record import CHANNELS
 from mtlib.survey import paths
 from mtlib.survey.folder import load_survey
-from mtlib.survey.given import value_of
 from mtlib.synthetic.scenarios import SCENARIOS
 
 SCENARIO = SCENARIOS["fence"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from mtlib.cli import main
-from mtlib.survey.launch import snakemake_arguments
+from mtlib.jobs.launch import snakemake_arguments
 
 
 @pytest.fixture

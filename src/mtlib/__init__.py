@@ -1,3 +1,52 @@
-"""Magnetotelluric recordings to resistivity models."""
+"""Magnetotelluric recordings to resistivity models.
+
+The names of `__all__` are the Python interface, which docs/python.md describes. All else in the package is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from mtlib.errors import InputError
+
+if TYPE_CHECKING:
+    from mtlib.api import (
+        Checks,
+        Models,
+        Record,
+        Sounding,
+        check,
+        invert,
+        plot,
+        process,
+        read_recording,
+        read_sounding,
+        write_sounding,
+    )
 
 __version__ = "0.1.0"
+__all__ = [
+    "Checks",
+    "InputError",
+    "Models",
+    "Record",
+    "Sounding",
+    "check",
+    "invert",
+    "plot",
+    "process",
+    "read_recording",
+    "read_sounding",
+    "write_sounding",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The interface loads at its first use, so that the command and each job import only what they need."""
+    if name not in __all__:
+        raise AttributeError(f"module 'mtlib' has no attribute {name!r}")
+    import mtlib.api
+
+    return getattr(mtlib.api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

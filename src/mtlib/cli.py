@@ -10,9 +10,9 @@ from typing import Any
 
 from mtlib import __version__, commands
 from mtlib.estimators import ESTIMATORS
+from mtlib.jobs.brief_process import ONE_THREAD, spare_the_collector
+from mtlib.jobs.job import EXPECTED_ERRORS, explain
 from mtlib.survey import cells
-from mtlib.survey.brief_process import ONE_THREAD, spare_the_collector
-from mtlib.survey.job import EXPECTED_ERRORS, explain
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -94,7 +94,9 @@ def _add_recording_options(parser: argparse.ArgumentParser) -> None:
     add("--remote-rate", type=rate, metavar="HZ", help="default: --rate, or else the remote file's")
     add("--remote-start", type=time, metavar="TIME", help="default: the remote file's")
     add("--remote-columns", type=cells.column_names, metavar="NAMES", help="default: --columns")
-    add("--declination", type=_cell(_declination), metavar="DEGREES", help="east of north, for azimuths by compass")
+    add(
+        "--declination", type=_cell(cells.declination), metavar="DEGREES", help="east of north, for azimuths by compass"
+    )
     add("--channels", type=Path, metavar="FILE", help="a channels.csv with the calibration (default: nT and mV/km)")
     add("--config", type=Path, metavar="FILE", help="a YAML file of settings")
     add("--preset", choices=("default", "thesis"), help="in place of the preset of --config")
@@ -119,12 +121,6 @@ def _cell(parse: Callable[[str], Any]) -> Callable[[str], Any]:
             raise argparse.ArgumentTypeError(f"cannot be {text!r}: {error}") from None
 
     return option
-
-
-def _declination(text: str) -> float:
-    if abs(degrees := cells.number(text)) > 180:
-        raise ValueError("give degrees from -180 to 180")
-    return degrees
 
 
 def _threads(text: str) -> int:

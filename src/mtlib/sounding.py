@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 ELEMENTS = ("zxx", "zxy", "zyx", "zyy", "tx", "ty")
+UNKNOWN_ERROR = 0.05  # the relative error that is assumed for data that came with none
 
 
 def apparent_resistivity(period: np.ndarray, z: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ import pytest
 from mtlib.errors import InputError
 from mtlib.io import cache
 from mtlib.io.recordings import describe, files_of
-from mtlib.survey.records import read_records
+from mtlib.station.records import read_records
 from mtlib.survey.rows import Channel, Run
 
 CLOCK = "1.\n20 10 4 0 0 0\n20 10 3 0 0 0\n"

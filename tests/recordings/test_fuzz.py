@@ -10,7 +10,7 @@ import pytest
 from mtlib.errors import InputError
 from mtlib.io.calibration import read_response
 from mtlib.io.recordings import describe, files_of
-from mtlib.survey.records import read_records
+from mtlib.station.records import read_records
 from mtlib.survey.rows import Run
 
 ROUNDS = int(os.environ.get("MTLIB_FUZZ_ROUNDS", "1000"))

@@ -3,7 +3,7 @@ import pytest
 
 from mtlib.errors import InputError
 from mtlib.io.recordings import describe
-from mtlib.survey.records import read_records
+from mtlib.station.records import read_records
 from mtlib.survey.rows import Run
 
 HZ = np.array([0.01, 0.1, 1.0])

@@ -7,7 +7,7 @@ from mtlib.io.recordings import describe
 from mtlib.processing.chain import process
 from mtlib.record import CHANNELS
 from mtlib.settings import Settings
-from mtlib.survey.records import read_records
+from mtlib.station.records import read_records
 from mtlib.survey.rows import Channel, Run
 
 LEMI, EDL = "loggers/example_lemi.txt", "loggers/edl/SA225-2_180518010000.BX"

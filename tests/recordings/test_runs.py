@@ -8,7 +8,7 @@ import pytest
 
 from mtlib.errors import InputError
 from mtlib.io.recordings import describe, recognise
-from mtlib.survey.records import read_records
+from mtlib.station.records import read_records
 from mtlib.survey.rows import Channel, Run
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from mtlib.errors import InputError
 from mtlib.io.recordings import describe, files_of
-from mtlib.survey.records import read_records
+from mtlib.station.records import read_records
 from mtlib.survey.rows import Channel, Run
 
 

@@ -5,10 +5,10 @@ import pytest
 
 from mtlib.errors import InputError
 from mtlib.settings import Settings
+from mtlib.station.records import read_records
 from mtlib.survey import paths
 from mtlib.survey.demo import config_files, write_demo, write_recording
 from mtlib.survey.folder import load_survey
-from mtlib.survey.records import read_records
 from mtlib.survey.rows import Run, Station
 
 LEAST = {

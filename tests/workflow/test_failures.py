@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from mtlib.survey import failures
+from mtlib.jobs import failures
 
 ROOT = Path(__file__).parents[2]
 LOCAL, REMOTE = "São <b>", "001"

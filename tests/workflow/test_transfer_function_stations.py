@@ -22,27 +22,15 @@ def write_strike_30(path, sign=1):
     return axes.T @ values[:, :4].reshape(-1, 2, 2) @ axes
 
 
-def test_a_transfer_function_takes_the_place_of_recordings(survey):
+def test_a_transfer_function_takes_the_place_of_recordings(finished, survey):
     z = write_strike_30(survey.folder / "in.edi", sign=-1)
     survey.edit("config/stations.csv", "remote\nSão <b>,-7.5,-40.25,001", "transfer_function\nSão <b>,-7.5,,in.edi")
     survey.edit("config/runs.csv", "São <b>,raw data/local.txt,1\n", "")
     (survey.folder / "config/channels.csv").unlink()
     survey.run()
     folder = survey.folder / "results/stations/São <b>"
-    assert {path.name for path in folder.iterdir()} == {
-        "impedance.csv",
-        "São <b>.edi",
-        "sounding.png",
-        "tensor.csv",
-        "tensor.png",
-        "rhoplus.csv",
-        "rhoplus.png",
-        "model_layered.csv",
-        "model_smooth.csv",
-        "model_fit.csv",
-        "model_appraisal.csv",
-        "models.png",
-    }
+    recorded = {path.name for path in (finished / "results/stations/São <b>").iterdir()}
+    assert {path.name for path in folder.iterdir()} == recorded - {"candidates.csv", "rejected.csv", "diagnostics.png"}
     table = pd.read_csv(folder / "impedance.csv")
     for name, element in zip(("zxx", "zxy", "zyx", "zyy"), z.reshape(-1, 4).T, strict=True):
         assert (table[f"{name}_re"] + 1j * table[f"{name}_im"]).to_numpy() == pytest.approx(element, rel=1e-5)

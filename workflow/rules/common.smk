@@ -9,12 +9,12 @@ from pathlib import Path
 import snakemake.pathvars
 
 from mtlib.errors import InputError
+from mtlib.jobs.brief_process import ONE_THREAD, spare_the_collector
+from mtlib.jobs.job import errors_since, explain
+from mtlib.jobs.lock import lock_survey
+from mtlib.jobs.settle import settle
 from mtlib.survey import compare_settings, paths
-from mtlib.survey.brief_process import ONE_THREAD, spare_the_collector
 from mtlib.survey.folder import load_survey
-from mtlib.survey.job import errors_since, explain
-from mtlib.survey.lock import lock_survey
-from mtlib.survey.settle import settle
 
 ROOT = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1]
 ENVIRONMENT = str(ROOT / "environment.yml")

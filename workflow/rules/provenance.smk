@@ -4,7 +4,7 @@ import functools
 
 from mtlib.provenance.code import rule_digest
 from mtlib.provenance.due import Agenda, undatable
-from mtlib.survey.given import value_of
+from mtlib.jobs.given import value_of
 
 
 @functools.cache
@@ -38,7 +38,7 @@ def tracked(rule, **inputs):
 
 
 def given(rule, *names):
-    """A rule's params: the values that it names, from mtlib.survey.given, and the digest of its code."""
+    """A rule's params: the values that it names, from mtlib.jobs.given, and the digest of its code."""
 
     def param(name):
         return signed(lambda wildcards: value_of(survey, name, checked(wildcards)))

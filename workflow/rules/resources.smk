@@ -3,7 +3,7 @@
 import functools
 import math
 
-from mtlib.survey import needs
+from mtlib.jobs import needs
 
 MOST_THREADS = 16
 

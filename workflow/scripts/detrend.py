@@ -1,7 +1,7 @@
 from mtlib.io.cache import save
+from mtlib.jobs.job import job
 from mtlib.settings import Periods, Preparation
-from mtlib.survey.job import job
-from mtlib.survey.preparing import gather_cached
+from mtlib.station.preparing import gather_cached
 
 with job(snakemake) as failed:
     recordings = gather_cached(snakemake, failed)

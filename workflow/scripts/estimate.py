@@ -1,8 +1,8 @@
 from mtlib.io.cache import save
+from mtlib.jobs.job import job
 from mtlib.processing.chain import process_prepared
 from mtlib.settings import Settings
-from mtlib.survey.job import job
-from mtlib.survey.preparing import gather_cached
+from mtlib.station.preparing import gather_cached
 
 with job(snakemake) as failed:
     settings = Settings(**snakemake.params.estimator_sections)

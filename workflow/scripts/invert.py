@@ -2,10 +2,10 @@ from mtlib.inversion import tables
 from mtlib.inversion.station import invert_station
 from mtlib.io.cache import load, save
 from mtlib.io.tables import write_table
+from mtlib.jobs.job import job, logger
 from mtlib.plots.models import plot_models
 from mtlib.plots.style import save_figure
 from mtlib.profile.static_shift import corrected
-from mtlib.survey.job import job, logger
 
 with job(snakemake):
     sounding, typed, output = load(snakemake.input.sounding), snakemake.params.model, snakemake.output

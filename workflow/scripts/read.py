@@ -1,6 +1,6 @@
 from mtlib.io.cache import save_each
-from mtlib.survey.job import job
-from mtlib.survey.records import read_records
+from mtlib.jobs.job import job
+from mtlib.station.records import read_records
 
 with job(snakemake):
     records = read_records(snakemake.params.runs, snakemake.params.channels, declination=snakemake.params.declination)

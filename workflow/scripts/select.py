@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 from mtlib.io.cache import load, save
+from mtlib.jobs.job import job
 from mtlib.processing.schedule import Schedule
 from mtlib.processing.select import select
 from mtlib.settings import Selection
-from mtlib.survey.job import job
-from mtlib.survey.outputs import write_results
+from mtlib.station.outputs import write_results
+from mtlib.station.sounding_files import located
 from mtlib.survey.rows import Station
-from mtlib.survey.sounding_files import located
 
 with job(snakemake):
     prepared, candidates = load(snakemake.input.prepared), [load(path) for path in snakemake.input.regressions]

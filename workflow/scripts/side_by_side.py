@@ -1,6 +1,6 @@
 from mtlib.io.cache import load
-from mtlib.survey.compare import write_comparison
-from mtlib.survey.job import job
+from mtlib.jobs.job import job
+from mtlib.station.compare import write_comparison
 
 with job(snakemake):
     soundings = {

@@ -1,8 +1,8 @@
 from mtlib.io.cache import load
+from mtlib.jobs.failures import left_out, sound
+from mtlib.jobs.job import job
 from mtlib.plots.rose import plot_rose
 from mtlib.plots.style import save_figure
-from mtlib.survey.failures import left_out, sound
-from mtlib.survey.job import job
 from mtlib.tensor.rose import strike_roses
 
 with job(snakemake) as failed:

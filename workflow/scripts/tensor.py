@@ -1,8 +1,8 @@
 from mtlib.io.cache import load, save
 from mtlib.io.tables import write_table
+from mtlib.jobs.job import job
 from mtlib.plots.style import save_figure
 from mtlib.plots.tensor import plot_tensor
-from mtlib.survey.job import job
 from mtlib.tensor.analysis import analyse
 
 with job(snakemake):

@@ -1,5 +1,5 @@
+from mtlib.jobs.job import job
 from mtlib.settings import Thesis
-from mtlib.survey.job import job
 from mtlib.thesis.chapter_6 import write_chapter_6
 
 with job(snakemake):

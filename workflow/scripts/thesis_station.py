@@ -1,7 +1,7 @@
 from mtlib.io.cache import save
+from mtlib.jobs.job import job
 from mtlib.settings import Periods
-from mtlib.survey.job import job
-from mtlib.survey.preparing import gather_cached
+from mtlib.station.preparing import gather_cached
 from mtlib.thesis.stations import process_station
 
 with job(snakemake) as failed:

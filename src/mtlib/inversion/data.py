@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtlib.inversion.sensitivity import log_response
-from mtlib.sounding import Sounding, apparent_resistivity
+from mtlib.sounding import UNKNOWN_ERROR, Sounding, apparent_resistivity
 from mtlib.tensor.invariants import determinant_average
-
-UNKNOWN_ERROR = 0.05  # of |Z|, for data that came with none
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mtlib.errors import InputError
+from mtlib.jobs.given import value_of
 from mtlib.provenance.files import Digests
 from mtlib.provenance.ledger import Fault, Ledger, Present, unrecorded
 from mtlib.provenance.record import JobRecord, read_records
 from mtlib.survey import paths
 from mtlib.survey.folder import load_survey
-from mtlib.survey.given import value_of
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from mtlib.survey.launch import snakefile
+from mtlib.jobs.launch import snakefile
 
 PACKAGE = Path(__file__).parents[1]
 TEMPLATES = ("*.html", "*.css", "*.js")

@@ -9,11 +9,10 @@ from scipy.special import chdtri
 from mtlib.rhoplus.fit import PHASE, RHO, Problem
 from mtlib.rhoplus.flags import FEWEST_PERIODS, consistent_data
 from mtlib.rhoplus.predict import predicted_from
-from mtlib.sounding import Sounding, apparent_resistivity
+from mtlib.sounding import UNKNOWN_ERROR, Sounding, apparent_resistivity
 
 MODES = ("xy", "yx")
 CONFIDENCE = 0.95
-UNKNOWN_ERROR = 0.05  # of |Z|, for data that came with none
 SHORTEST_3D_RUN = 3
 
 

@@ -1,1 +1,1 @@
-"""A survey folder: its settings, its tables, and what the workflow's jobs share."""
+"""A survey folder: its tables, its settings, and where its results lie."""

@@ -84,3 +84,9 @@ def channel_name(text: str) -> str:
 
 def column_names(text: str) -> tuple[str, ...]:
     return tuple(map(channel_name, re.findall(r"[^\s,;]+", text)))
+
+
+def declination(text: str) -> float:
+    if abs(degrees := number(text)) > 180:
+        raise ValueError("give degrees from -180 to 180")
+    return degrees

@@ -13,8 +13,10 @@ from mtlib.survey.wording import nearest, refuse, requirement, shown
 from mtlib.survey.yaml_file import read_yaml
 
 
-def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None) -> Settings:
-    """The settings in a YAML file, if one is given, with the command line's `overrides` on top."""
+def load_settings(
+    path: Path | None, overrides: Mapping[str, Any] | None = None, origin: str = "The command line"
+) -> Settings:
+    """The settings in a YAML file, if one is given, with `overrides` on top. `origin` names those in messages."""
     overrides = overrides or {}
     try:
         return Settings.model_validate(_merge(_read_yaml(path) if path else {}, overrides))
@@ -26,7 +28,7 @@ def load_settings(path: Path | None, overrides: Mapping[str, Any] | None = None)
             # A list whose only item is wrong is also called too short, which would mislead.
             if place not in within:
                 within.update(place[:depth] for depth in range(len(place) + 1))
-                source = "The command line" if path is None or _holds(overrides, place[:2]) else path
+                source = origin if path is None or _holds(overrides, place[:2]) else path
                 mistakes[place] = f"{source}: {_explain(detail)}"
         refuse(list(mistakes.values()))
         raise

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtlib.sounding import Sounding, apparent_resistivity
+from mtlib.sounding import UNKNOWN_ERROR, Sounding, apparent_resistivity
 from mtlib.tensor import invariants, tipper
 from mtlib.tensor.phase_tensor import phase_tensor
 
 DRAWS = 400
-UNKNOWN_ERROR = 0.05  # of the row's size, for the verdict on data that came with no errors
 LEAST_SKEW = 3.0  # degrees of phase-tensor skew, past the errors, for an earth to count as 3-D
 LEAST_ELLIPTICITY = 0.1  # of the phase tensor, past the errors, for it to count as 2-D
 DEVIATIONS = 2.0

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mtlib.commands.one_recording import process_file
 from mtlib.errors import InputError
 from mtlib.processing.exclude import excluding, schedule_of
 from mtlib.record import CHANNELS, Record
 from mtlib.settings import Exclusion, Settings
+from mtlib.station.lone_file import gather_alone, read_alone
 from mtlib.survey.folder import load_survey
 from mtlib.survey.rows import Run
-from mtlib.survey.single import process_file, read_single
 
 NOON = 1709294400.0  # 2024-03-01T12:00:00Z
 
@@ -93,7 +94,7 @@ def test_a_survey_refuses_an_unknown_station(tmp_path, write_files):
 def test_one_recording_and_its_remote_each_take_their_own_spells(tmp_path, write_half_space, caplog):
     here, far = (Run(name, str(write_half_space(tmp_path / name, rows=200)), 1.0) for name in ("here", "far"))
     spells = [{"station": name, "start": k, "end": k + 1} for k, name in enumerate(("here", "far", None, "other"))]
-    recordings = read_single(here, far, None, Settings(exclude=spells))
+    recordings = gather_alone(*read_alone(here, far, None), Settings(exclude=spells))
     (local,), (remote,) = recordings.runs, recordings.remote
     assert (missing(local, "hx"), missing(remote, "hx")) == ([0, 2], [1, 2])
     assert "the spells of 'other' were not applied" in caplog.text

@@ -15,7 +15,7 @@ from mtlib.processing.prepare import prepare
 from mtlib.processing.products import BINS
 from mtlib.processing.rejected import rejected_spells
 from mtlib.settings import Exclusion, Settings
-from mtlib.survey.outputs import write_results
+from mtlib.station.outputs import write_results
 from mtlib.synthetic import simulate
 
 NOON = 1709294400.0  # 2024-03-01T12:00:00Z

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mtlib.io.atomic import SCRATCH
+from mtlib.jobs.failures import Failure, failure_in
 from mtlib.survey import paths
-from mtlib.survey.failures import Failure, failure_in
 from mtlib.survey.rows import Station
 
 RESULTS = (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, paths.COMPARISON, paths.COMPARISON_PLOT)

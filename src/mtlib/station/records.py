@@ -13,9 +13,9 @@ from mtlib.io.recordings import read_recordings, run_files
 from mtlib.io.recordings.model import Header, Recording
 from mtlib.record import Calibration, Record
 from mtlib.sounding import Site
-from mtlib.survey.pieces import end_to_end, of_one_length, side_by_side
+from mtlib.station.pieces import end_to_end, of_one_length, side_by_side
+from mtlib.station.sensors import assumptions, calibration_of
 from mtlib.survey.rows import Channel, Run
-from mtlib.survey.sensors import assumptions, calibration_of
 
 SAME_RATE = 1e-5
 

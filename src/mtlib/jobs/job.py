@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from mtlib.errors import InputError
+from mtlib.jobs import failures
+from mtlib.jobs.brief_process import spare_the_collector
+from mtlib.jobs.failures import Failure
 from mtlib.provenance.files import see
 from mtlib.provenance.record import record_job, record_path
-from mtlib.survey import failures, paths
-from mtlib.survey.brief_process import spare_the_collector
-from mtlib.survey.failures import Failure
+from mtlib.survey import paths
 
 EXPECTED_ERRORS = (InputError, OSError, MemoryError)
 

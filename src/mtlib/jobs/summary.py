@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from mtlib.jobs.failures import Failure
 from mtlib.sounding import Sounding
-from mtlib.survey.failures import Failure
 from mtlib.survey.rows import Station
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mtlib.settings import Section
+from mtlib.station.exclusions import exclusions_of
 from mtlib.survey import compare_settings
-from mtlib.survey.exclusions import exclusions_of
 from mtlib.survey.folder import Survey
 
 Wildcards = Mapping[str, str]

@@ -3,14 +3,14 @@ import sys
 
 import pytest
 
+from mtlib.jobs.failures import failure_in
+from mtlib.jobs.job import errors_since
 from mtlib.survey import paths
-from mtlib.survey.failures import failure_in
-from mtlib.survey.job import errors_since
 
 SCRIPT = """
 import logging, sys, types
 from mtlib.errors import InputError
-from mtlib.survey.job import job
+from mtlib.jobs.job import job
 
 log, station, error, output, *inputs = sys.argv[1:]
 wildcards = {"station": station} if station else {}

@@ -6,6 +6,7 @@ from typing import Any
 
 from mtlib.errors import InputError
 from mtlib.io.cache import load_each
+from mtlib.jobs.failures import Failure
 from mtlib.processing.exclude import excluding, schedule_of
 from mtlib.processing.findings import log_findings
 from mtlib.processing.prepare import prepare
@@ -14,7 +15,6 @@ from mtlib.processing.remote import usable_remote
 from mtlib.processing.schedule import Schedule
 from mtlib.record import Record
 from mtlib.settings import Exclusion, Periods, Preparation
-from mtlib.survey.failures import Failure
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 if TYPE_CHECKING:
     from mtlib.sounding import Sounding
 
-SERVE = "from mtlib.survey.painter import serve; serve()"
+SERVE = "from mtlib.commands.painter import serve; serve()"
 
 
 class Painter:
@@ -37,7 +37,7 @@ class Painter:
 
 
 def serve() -> None:
-    from mtlib.survey.brief_process import spare_the_collector
+    from mtlib.jobs.brief_process import spare_the_collector
 
     spare_the_collector()
     import mtlib.plots.sounding  # noqa: F401

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtlib.io import transfer_functions
-from mtlib.survey.imported import imported_sounding
+from mtlib.station.imported import imported_sounding
 from mtlib.survey.rows import Station
 from mtlib.synthetic import Earth, Layers
 

@@ -7,7 +7,7 @@ from mtlib.io.tables import write_table
 from mtlib.processing.products import Estimate
 from mtlib.processing.rejected import rejected_table
 from mtlib.processing.schedule import Schedule
-from mtlib.survey.sounding_files import write_sounding
+from mtlib.station.sounding_files import write_sounding
 
 
 def write_results(estimate: Estimate, schedule: Schedule, files: Mapping[str, str | Path], label: str) -> None:

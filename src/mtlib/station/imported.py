@@ -8,14 +8,14 @@ import numpy as np
 from mtlib.io import transfer_functions
 from mtlib.plausibility import implausibilities
 from mtlib.sounding import Sounding
+from mtlib.station.sounding_files import located
 from mtlib.survey import paths
 from mtlib.survey.rows import Station
-from mtlib.survey.sounding_files import located
 
 REMEDY = "The file is used as it stands: check its signs and units in the program that made it."
 
 
-def imported_sounding(path: str | Path, row: Station) -> Sounding:
+def imported_sounding(path: str | Path, row: Station | None = None) -> Sounding:
     """The file's sounding in geographic axes if it can be, under the station's name, with its implausibilities."""
     sounding = transfer_functions.read(Path(path))
     if sounding.angle:
@@ -27,7 +27,8 @@ def imported_sounding(path: str | Path, row: Station) -> Sounding:
     # The remedy follows the first sentence, and names tables in which this station has no rows.
     signs = [f"{warning.partition('. ')[0]}. {REMEDY}" for warning in implausibilities(sounding)]
     notes = tuple(dict.fromkeys((*sounding.notes, *signs)))
-    return located(replace(sounding, notes=notes), row)
+    sounding = replace(sounding, notes=notes)
+    return located(sounding, row) if row else sounding
 
 
 def remove_recording_results(station: str) -> None:

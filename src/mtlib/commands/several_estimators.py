@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from mtlib.commands.one_recording import check_files
 from mtlib.errors import InputError
 from mtlib.processing.chain import process_prepared
 from mtlib.settings import Settings
+from mtlib.station.compare import write_comparison
+from mtlib.station.lone_file import gather_alone, read_alone
 from mtlib.survey import paths
-from mtlib.survey.compare import write_comparison
 from mtlib.survey.rows import Run
-from mtlib.survey.single import check_files, read_single
 
 
 def compare_file(
@@ -27,7 +28,7 @@ def compare_file(
     table, plot = (out / Path(pattern).name for pattern in (paths.COMPARISON, paths.COMPARISON_PLOT))
     check_files([Path(row.path) for row in (run, remote) if row], out, [table, plot])
     shared = next(iter(compared.values()))
-    recordings = read_single(run, remote, channels_file, shared, declination)
+    recordings = gather_alone(*read_alone(run, remote, channels_file, declination), shared)
     soundings = {}
     for done, (name, settings) in enumerate(compared.items()):
         progress(done, len(compared))

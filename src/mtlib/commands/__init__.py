@@ -10,14 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mtlib.survey.brief_process import all_cores
-from mtlib.survey.painter import Painter
+from mtlib.commands.painter import Painter
+from mtlib.jobs.brief_process import all_cores
 
 
 def process(arguments: argparse.Namespace) -> None:
     with Painter(aside=(arguments.threads or all_cores()) > 1 and not arguments.diagnostics) as painter:
+        from mtlib.commands.one_recording import process_file
         from mtlib.survey.settings_file import load_settings
-        from mtlib.survey.single import process_file
 
         settings = load_settings(arguments.config, _given(preset=arguments.preset, estimator=arguments.estimator))
         work = functools.partial(process_file, painter=painter, diagnostics=arguments.diagnostics)
@@ -25,8 +25,8 @@ def process(arguments: argparse.Namespace) -> None:
 
 
 def compare(arguments: argparse.Namespace) -> None:
+    from mtlib.commands.several_estimators import compare_file
     from mtlib.survey.compare_settings import compared_settings
-    from mtlib.survey.compare_single import compare_file
 
     compared = compared_settings(arguments.config, _given(preset=arguments.preset, compare=arguments.estimators))
     _on_recording(arguments, compare_file, compared)
@@ -41,7 +41,7 @@ def _on_recording(arguments: argparse.Namespace, work: Callable[..., list[Path]]
     from tqdm import tqdm
     from tqdm.contrib.logging import logging_redirect_tqdm
 
-    from mtlib.survey.single import run_of
+    from mtlib.station.lone_file import run_of
 
     def progress(done: int, total: int) -> None:
         bar.total = total
@@ -64,7 +64,7 @@ def _on_recording(arguments: argparse.Namespace, work: Callable[..., list[Path]]
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from mtlib.survey.launch import snakemake_arguments
+    from mtlib.jobs.launch import snakemake_arguments
 
     options = snakemake_arguments(arguments.survey, arguments.options)
     # Snakemake takes this process's place, so that signals and the exit status are its own.
@@ -94,7 +94,7 @@ def new(arguments: argparse.Namespace) -> None:
 
 
 def convert(arguments: argparse.Namespace) -> None:
-    from mtlib.survey.convert import convert_file
+    from mtlib.commands.conversion import convert_file
 
     convert_file(arguments.source, arguments.target)
     print(arguments.target)
