@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, signal
 
-from mtlib.processing.lines import NO_LINES, find_lines, notched
+from mtlib.processing.lines import NO_LINES, PHASES, _cut, find_lines, notched
 from mtlib.processing.prediction import apply_filter
 from mtlib.processing.prepare import prepare
 from mtlib.processing.repair import _eliminate, _factorise, _substitute, events_of, local_scale, mend
@@ -68,3 +68,13 @@ def test_a_natural_impulse_is_kept_and_the_same_impulse_in_h_alone_is_mended():
 
     assert mended(hy=pulse, ex=induced) == []
     assert mended(hy=pulse) == [(1, 8000, 8002)]
+
+
+@pytest.mark.parametrize("count", [45, 64])
+def test_cutting_by_phases_is_cutting_the_whole_transform(count):
+    rng, size = np.random.default_rng(3), count * PHASES
+    series, bins, shares = rng.standard_normal(size), np.arange(size // 2 + 1), rng.random(size // 2 + 1)
+    transforms = np.fft.rfft(series.reshape(-1, PHASES), axis=0)
+    _cut(transforms, count, bins, shares, np.exp(-2j * np.pi * bins / size))
+    expected = np.fft.irfft(np.fft.rfft(series) * (1 - shares))
+    np.testing.assert_allclose(np.fft.irfft(transforms, count, axis=0).ravel(), expected, atol=1e-12)

@@ -1,5 +1,6 @@
 """The sounding's figure, drawn by a second process, which loads matplotlib while the first loads and reads the rest."""
 
+import io
 import pickle
 import subprocess
 import sys
@@ -40,9 +41,19 @@ def serve() -> None:
     from mtlib.jobs.brief_process import spare_the_collector
 
     spare_the_collector()
-    import mtlib.plots.sounding  # noqa: F401
-
+    _rehearse()
     _draw(*pickle.load(sys.stdin.buffer))
+
+
+def _rehearse() -> None:
+    """A first figure takes twice as long as a second, so one is drawn and dropped while there is time."""
+    import numpy as np
+
+    from mtlib.plots.sounding import plot_sounding
+    from mtlib.sounding import Sounding, diagonal_covariance
+
+    ones = np.ones((2, 6), complex)
+    plot_sounding(Sounding(np.array([1.0, 10.0]), ones, diagonal_covariance(ones))).savefig(io.BytesIO())
 
 
 def _draw(sounding: "Sounding", label: str, path: Path) -> None:

@@ -20,6 +20,7 @@ MOST_SEGMENTS = 48
 BACKGROUND_BINS = 20  # on each side
 LOWEST = 0.004  # cycles a sample; slower lines are left to the next level
 EXTENSION_ORDER = 96
+PHASES = 8
 
 
 def _segment_length(size: int) -> int:
@@ -77,16 +78,43 @@ def notched(row: np.ndarray, lines: np.ndarray) -> np.ndarray:
     if not len(lines):
         return row
     n, length = row.size, _segment_length(row.size)
-    size, side = fft.next_fast_len(n + 2 * length, real=True), 2 / length
+    size, side = PHASES * fft.next_fast_len(-(-(n + 2 * length) // PHASES), real=True), 2 / length
     fade = np.cos(np.linspace(0, np.pi / 2, length)) ** 2
     after, before = (fade * _continuation(end, length) for end in (row[-2 * length :], row[: 2 * length][::-1]))
-    transform = fft.rfft(np.concatenate([row, after, np.zeros(size - n - 2 * length), before[::-1]]))
     widened = lines + np.array([-side, side])
-    for low, high in merged(widened + np.array([-side, side])).clip(0, 0.5):
-        bins = np.arange(np.ceil(low * size), np.floor(high * size) + 1).astype(int)
-        within = covered(widened, bins / size - side, bins / size + side) / (2 * side)
-        transform[bins] *= np.cos(np.pi / 2 * within) ** 2
-    return fft.irfft(transform, size)[:n]
+    edges = merged(widened + np.array([-side, side])).clip(0, 0.5) * size
+    bins = np.concatenate([np.arange(np.ceil(low), np.floor(high) + 1, dtype=int) for low, high in edges])
+    within = covered(widened, bins / size - side, bins / size + side) / (2 * side)
+    extended = np.concatenate([row, after, np.zeros(size - n - 2 * length), before[::-1]])
+    transforms = fft.rfft(extended.reshape(-1, PHASES), axis=0)
+    del extended
+    _cut(transforms, size // PHASES, bins, np.sin(np.pi / 2 * within) ** 2, np.exp(-2j * np.pi / size * bins))
+    return fft.irfft(transforms, size // PHASES, axis=0).ravel()[:n]
+
+
+@kernel
+def _cut(transforms: np.ndarray, count: int, bins: np.ndarray, shares: np.ndarray, delays: np.ndarray) -> None:
+    """Take `shares` off `bins` of a series' transform, given the transforms of its interleaved phases of `count`.
+
+    Bin k is the sum over phases r of delay^r times the phase's bin k mod `count`. Several short transforms are over
+    twice as fast as a long one, since they vectorise and fit the cache.
+    """
+    cuts = np.zeros(bins.size, np.complex128)
+    for i in range(bins.size):
+        own = bins[i] % count
+        for r in range(PHASES - 1, -1, -1):
+            cuts[i] = cuts[i] * delays[i] + (
+                transforms[own, r] if 2 * own <= count else np.conj(transforms[count - own, r])
+            )
+    for i in range(bins.size):
+        own, mirror = bins[i] % count, -bins[i] % count
+        cut = cuts[i] * (shares[i] / PHASES * (0.5 if 2 * bins[i] % (count * PHASES) == 0 else 1.0))
+        for r in range(PHASES):
+            if 2 * own <= count:
+                transforms[own, r] -= cut
+            if 2 * mirror <= count:
+                transforms[mirror, r] -= np.conj(cut)
+            cut *= np.conj(delays[i])
 
 
 def _continuation(series: np.ndarray, count: int) -> np.ndarray:

@@ -74,7 +74,7 @@ def _read(path: str | Path, head: Head, layout: Layout, most_pieces: int | None 
         stamps = Stamps(head, layout.times, notes) if has_stamps(layout.times) else None
     for piece in islice(Body(path, head, layout, notes), most_pieces):
         for name, values in piece.channels.items():
-            samples[name] = _extended(samples[name], _narrowest(values))
+            samples[name] = _appended(samples[name], rows, _narrowest(values))
         if (rows := rows + len(values)) > limits.MOST_SAMPLES:
             raise InputError(f"{path} has over {limits.MOST_SAMPLES} rows. Split it into several runs.")
         if stamps:
@@ -82,6 +82,8 @@ def _read(path: str | Path, head: Head, layout: Layout, most_pieces: int | None 
                 times.append(stamps.seconds(piece.times))
     if not rows:
         raise InputError(f"{path} holds no samples. Copy it again, or leave this run out.")
+    for column in samples.values():
+        column.resize(rows, refcheck=False)
     if stamps:
         seconds = stamps.unwrap(np.concatenate(times))
         if stamps.absolute:
@@ -118,11 +120,13 @@ def _spread_out(values: np.ndarray, places: np.ndarray) -> np.ndarray:
     return filled
 
 
-def _extended(column: np.ndarray, more: np.ndarray) -> np.ndarray:
-    """The column grows in place, so that a long file is never held twice. Nothing else may refer to it."""
-    column = column.astype(np.promote_types(column.dtype, more.dtype), copy=False)
-    column.resize(column.size + more.size, refcheck=False)
-    column[column.size - more.size :] = more
+def _appended(column: np.ndarray, filled: int, more: np.ndarray) -> np.ndarray:
+    """The column with `more` after its first `filled` values, and room to spare. A long file is never held twice."""
+    dtype, stop = np.promote_types(column.dtype, more.dtype), filled + more.size
+    if stop > column.size or dtype != column.dtype:
+        column, earlier = np.empty(4 * stop, dtype), column[:filled]
+        column[:filled] = earlier
+    column[filled:stop] = more
     return column
 
 
