@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 # Sums may be reordered, so that they vectorise. NaN keeps its meaning, since it marks missing data.
 FAST_MATH = ("reassoc", "contract", "arcp", "nsz")
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-SAMPLES_A_THREAD = 2**21
+FEWEST_SHARED, SAMPLES_A_THREAD = 2**15, 2**21
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -33,5 +33,10 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item], thre
 
 
 def threads_for(samples: int, threads: int) -> int:
-    """How many of `threads` may each work on a series this long. Long ones take turns, to keep memory down."""
-    return int(max(1, min(threads, threads * SAMPLES_A_THREAD // max(samples, 1))))
+    """How many of `threads` may each work on a series this long.
+
+    Long ones take turns, to keep memory down. So do short ones, whose threads would only fight for the interpreter.
+    """
+    if samples < FEWEST_SHARED:
+        return 1
+    return int(max(1, min(threads, threads * SAMPLES_A_THREAD // samples)))

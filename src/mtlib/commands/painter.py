@@ -50,10 +50,12 @@ def _rehearse() -> None:
     import numpy as np
 
     from mtlib.plots.sounding import plot_sounding
+    from mtlib.plots.style import look
     from mtlib.sounding import Sounding, diagonal_covariance
 
     ones = np.ones((2, 6), complex)
-    plot_sounding(Sounding(np.array([1.0, 10.0]), ones, diagonal_covariance(ones))).savefig(io.BytesIO())
+    with look():
+        plot_sounding(Sounding(np.array([1.0, 10.0]), ones, diagonal_covariance(ones))).savefig(io.BytesIO())
 
 
 def _draw(sounding: "Sounding", label: str, path: Path) -> None:

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, Ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, MultipleLocator, NullFormatter, NullLocator
 from numpy.typing import ArrayLike
 
 from mtlib.plots.style import BADGE, BLUE, INK, MUTED, TIGHT_LEGEND, VERMILION, look, plain_number
@@ -33,6 +34,8 @@ def plot_sounding(sounding: Sounding, label: str = "") -> Figure:
     with look():
         figure, panels = _panels([RHO_HEIGHT, PHASE_HEIGHT] + [TIPPER_HEIGHT] * 2 * has_tipper)
         _period_axis(panels[-1], sounding.period)
+        for panel in panels[:-1]:
+            _drop_minor_ticks(panel.xaxis)
         _draw_rho(panels[0], sounding, flagged)
         _draw_phase(panels[1], sounding, flagged)
         if has_tipper:
@@ -66,8 +69,6 @@ def _panels(heights: list[float]) -> tuple[Figure, list[Axes]]:
     panels = list(figure.subplots(len(heights), sharex=True, gridspec_kw=margins | spacing))
     for panel in panels:
         panel.yaxis.set_label_coords(-0.115, 0.5)
-    for panel in panels[:-1]:
-        panel.tick_params(axis="x", which="minor", bottom=False)
     return figure, panels
 
 
@@ -87,6 +88,13 @@ def _period_axis(panel: Axes, period: np.ndarray) -> None:
     panel.set_xlim((low, high) if high / low >= 100 else _decades(period, 0.05, 1))
     panel.xaxis.set_major_formatter(FuncFormatter(plain_number))
     panel.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _drop_minor_ticks(axis: Axis) -> None:
+    """From this panel alone, of those that share the axis. Hidden ones would still take a quarter of the time."""
+    axis.minor = Ticker()
+    axis.set_minor_locator(NullLocator())
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _points(

@@ -13,6 +13,7 @@ from scipy import fft
 # 95 % of its power lies within 30 %, and it averages as much as a boxcar 57 % of the frequency wide.
 HALF_WIDTH = 0.55
 SLICES = 11
+BATCH_SAMPLES = 2**21  # Rows that are transformed together vectorise, but need room to work in.
 
 
 def band_bins(frequency: float, size: int) -> np.ndarray:
@@ -52,5 +53,8 @@ def demodulate(band: np.ndarray, factors: Sequence[np.ndarray | int] = (1,)) -> 
     series = np.zeros((len(factors) * len(band), fft.next_fast_len(band.shape[1])), np.complex64)
     for row, (factor, channel) in zip(series, itertools.product(factors, band), strict=True):
         np.multiply(channel, factor, out=row[: channel.size])
-        row[:] = fft.ifft(row, norm="ortho", overwrite_x=True)
+    together = max(1, BATCH_SAMPLES // series.shape[1])
+    for first in range(0, len(series), together):
+        rows = series[first : first + together]
+        rows[:] = fft.ifft(rows, norm="ortho", overwrite_x=True)
     return series
