@@ -1,3 +1,7 @@
+import errno
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -74,3 +78,12 @@ def test_a_file_appears_only_when_whole(tmp_path):
         scratch.write_text("ha")
         raise KeyboardInterrupt
     assert [file.read_text() for file in path.parent.iterdir()] == ["whole"]
+
+
+def test_an_array_that_does_not_fit_fails_with_the_reason(tmp_path):
+    script = (
+        "import numpy, resource; from mtlib.io.cache import save; "
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000)); save('a', numpy.zeros(100_000))"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert f"[Errno {errno.EFBIG}]" in done.stderr and not list(tmp_path.iterdir())

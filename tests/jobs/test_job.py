@@ -1,3 +1,4 @@
+import errno
 import subprocess
 import sys
 
@@ -37,7 +38,7 @@ def run(tmp_path):
     ("error", "message", "is_fault"),
     [
         (r"InputError('Two\nlines.')", "Two\nlines.", False),
-        ("OSError(28, 'No space left', 'a.csv')", "a.csv: No space left.", False),
+        ("OSError(13, 'Permission denied', 'a.csv')", "a.csv: Permission denied.", False),
         ("KeyError('k')", "A fault in mtlib (KeyError('k'))", True),
     ],
 )
@@ -66,3 +67,10 @@ def test_a_failure_stops_its_own_station_and_is_told_to_other_jobs(run, tmp_path
 def test_a_job_of_the_whole_survey_fails_outright(run, tmp_path):
     assert run("", "InputError('Bad.')", "all").returncode == 1
     assert not failure_in(tmp_path / "all") and not (tmp_path / paths.PROVENANCE).exists()
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EDQUOT])
+def test_a_full_disk_is_not_blamed_on_the_station(run, tmp_path, code):
+    job = run("A", f"OSError({code}, 'No room', 'a.csv')", "out")
+    assert job.returncode == 1 and "ERROR: station A: a.csv: No room." in job.stderr
+    assert not failure_in(tmp_path / "out") and not (tmp_path / paths.PROVENANCE).exists()

@@ -9,6 +9,7 @@ import importlib
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -76,13 +77,15 @@ def _decode(value: Any, arrays: list[np.ndarray]) -> Any:
 def save_each(path: str | Path, items: Iterable[Any]) -> None:
     """Write the items one by one, so that only one need be in memory."""
     with writing(path) as scratch, open(scratch, "wb") as file:
+        # Given the file itself, NumPy writes past Python, and its error on a full disk has no errno or reason.
+        stream = SimpleNamespace(write=file.write)
         file.write(HEADER)
         for item in items:
             arrays: list[np.ndarray] = []
             tree = _encode(item, arrays)
             file.write(json.dumps([len(arrays), tree]).encode() + b"\n")
             for array in arrays:
-                np.lib.format.write_array(file, array, allow_pickle=False)
+                np.lib.format.write_array(stream, array, allow_pickle=False)
         file.write(END)
 
 

@@ -1,5 +1,6 @@
 """What surrounds every job of the workflow: its log, its record, and how its failure reaches the user."""
 
+import errno
 import functools
 import logging
 import os
@@ -19,6 +20,7 @@ from mtlib.provenance.record import record_job, record_path
 from mtlib.survey import paths
 
 EXPECTED_ERRORS = (InputError, OSError, MemoryError)
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 logger = logging.getLogger("mtlib")
 
@@ -39,7 +41,7 @@ def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
 
     A station's job that fails leaves stand-ins for its outputs, and one that finds a stand-in of its own station among
     its inputs passes it on without running the block. The block is given the failures of other stations among the
-    inputs, by station.
+    inputs, by station. A full disk says nothing of the station, so the job fails outright, and what needs it waits.
     """
     spare_the_collector()
     wildcards, outputs = dict(snakemake.wildcards.items()), list(map(str, snakemake.output))
@@ -69,7 +71,7 @@ def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
             logger.info("The traceback of the error below:", exc_info=True)
             message = f"A fault in mtlib ({error!r}). Please report it, with {log}."
         logger.error("%s", message)
-        if station is None:
+        if station is None or (isinstance(error, OSError) and error.errno in NO_ROOM):
             raise SystemExit(1) from error
         _give_up(Failure(station, message, str(log), isinstance(error, InputError)), outputs, record)
     logger.info("Wrote %s", ", ".join(outputs))
