@@ -11,9 +11,9 @@ import pytest
 import mtlib
 from mtlib.cleaning import level_cleaner
 from mtlib.cleaning.prepare import prepare
-from mtlib.estimation import bands, panels
 from mtlib.estimation.candidates import regress
 from mtlib.estimation.estimator import estimate_station
+from mtlib.estimation.final import bands, panels
 from mtlib.estimation.grid import grid_spectra
 from mtlib.settings.schema import Settings
 from mtlib.spectra.decimate import decimate

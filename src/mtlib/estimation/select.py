@@ -7,9 +7,9 @@ import numpy as np
 
 from mtlib.cleaning.prepared import Prepared
 from mtlib.errors import InputError
-from mtlib.estimation.bands import Bands
 from mtlib.estimation.candidate_table import by_element, candidate_table
-from mtlib.estimation.final_fit import (
+from mtlib.estimation.final.bands import Bands
+from mtlib.estimation.final.final_fit import (
     FAILED,
     PeriodResult,
     allow_for_biases,
@@ -18,8 +18,8 @@ from mtlib.estimation.final_fit import (
     fit_period,
     residual_quantiles,
 )
-from mtlib.estimation.long_fit import extend_to_whole_record
-from mtlib.estimation.panels import LONGEST_BAND, Served, served_together
+from mtlib.estimation.final.long_fit import extend_to_whole_record
+from mtlib.estimation.final.panels import LONGEST_BAND, Served, served_together
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
 from mtlib.estimation.rules import RULES
 from mtlib.numerics.failure import attempt

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.estimation.bands import Band
+from mtlib.estimation.final.bands import Band
 from mtlib.estimation.products import PROBABILITIES
 from mtlib.regression import weighted
 from mtlib.regression.sums import combine, power_of, weighted_products

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.estimation.bands import Band, Bands
-from mtlib.estimation.final_fit import FAILED, PeriodResult, likely_attenuation, problem_of, shown_weights
-from mtlib.estimation.panels import Panel
+from mtlib.estimation.final.bands import Band, Bands
+from mtlib.estimation.final.final_fit import FAILED, PeriodResult, likely_attenuation, problem_of, shown_weights
+from mtlib.estimation.final.panels import Panel
 from mtlib.numerics.failure import attempt
 from mtlib.regression.sums import combine, power_of, weighted_products
 from mtlib.regression.uncertainty import (

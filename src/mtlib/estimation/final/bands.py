@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtlib.cleaning.prepared import DecimationLevel, Prepared
-from mtlib.estimation.panels import Panel, Served
+from mtlib.estimation.final.panels import Panel, Served
 from mtlib.numerics import fft
 from mtlib.numerics.kernels import kernel
 from mtlib.numerics.spans import covered, merged, within
