@@ -11,6 +11,7 @@ from mtlib.estimation.estimator import estimate_station
 from mtlib.io.cache import load, save
 from mtlib.pipeline.station.preparing import gather
 from mtlib.settings.schema import Settings
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import Calibration, TimeSeries
 
 SETTINGS = Settings()
@@ -35,7 +36,7 @@ def without(run, *names):
 
 
 def prepared(*runs, remote=()):
-    return prepare(runs, remote, SETTINGS.periods, SETTINGS.preparation)
+    return prepare(runs, [Remote("far", remote)] if remote else [], SETTINGS.periods, SETTINGS.preparation)
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,15 @@ import pytest
 from mtlib.estimation.estimator import estimate_station
 from mtlib.settings.schema import Settings
 from mtlib.synthetic import Earth, Layers, simulate
+from mtlib.timeseries.remote import Remote
 
 EARTH = Earth(Layers((30, 300, 10), (500, 3000)), Layers((30, 100, 100), (500, 3000)), strike=30, tipper=0.3)
 
 
 def estimate(station, remote=False, **settings):
-    return estimate_station([station.local], [station.remote] if remote else [], Settings(**settings)).sounding
+    return estimate_station(
+        [station.local], [Remote("far", [station.remote])] if remote else [], Settings(**settings)
+    ).sounding
 
 
 def log_misfit(sounding, earth=EARTH):

@@ -9,6 +9,7 @@ from mtlib.estimation.estimator import estimate_station
 from mtlib.settings.estimators import ESTIMATORS
 from mtlib.settings.schema import Settings
 from mtlib.synthetic import Earth, Layers, simulate
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import Calibration
 
 EARTH = Earth(Layers((30, 300, 10), (500, 3000)), Layers((30, 100, 100), (500, 3000)), strike=30, tipper=0.3)
@@ -24,7 +25,9 @@ def station():
 
 
 def sounding_of(name, record, *remote):
-    return estimate_station([record], remote, Settings(estimator=name, periods={"longest": 3})).sounding
+    return estimate_station(
+        [record], [Remote("far", [run]) for run in remote], Settings(estimator=name, periods={"longest": 3})
+    ).sounding
 
 
 def column(sounding, name):

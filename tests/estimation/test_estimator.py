@@ -11,6 +11,7 @@ from mtlib.estimation.grid import orders
 from mtlib.numerics.spans import covered, lay_segments, spans_of
 from mtlib.settings.schema import Settings
 from mtlib.synthetic import Earth, Layers, simulate
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.response import COILS, ResponseTable
 from mtlib.timeseries.series import Calibration, TimeSeries
 
@@ -89,7 +90,9 @@ def test_the_thesis_rule_takes_the_candidate_of_least_phase_deviation():
 
 def test_threads_do_not_change_a_bit():
     station = simulate(EARTH, noise={"sensors": 1, "vehicles": 1})
-    one, three = (estimate_station([station.local], [station.remote], Settings(), n).sounding for n in (1, 3))
+    one, three = (
+        estimate_station([station.local], [Remote("far", [station.remote])], Settings(), n).sounding for n in (1, 3)
+    )
     np.testing.assert_array_equal(one.values, three.values)
     np.testing.assert_array_equal(one.covariance, three.covariance)
 

@@ -10,6 +10,7 @@ from mtlib.errors import InputError
 from mtlib.estimation.estimator import estimate_station
 from mtlib.settings.schema import Settings
 from mtlib.synthetic import Earth, Layers, simulate
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.response import ResponseTable
 from mtlib.timeseries.series import Calibration, TimeSeries
 
@@ -25,7 +26,7 @@ def run(part=slice(None), drop=(), of=STATION.local, **fields):
 
 
 def estimate(*runs, remote=(), **settings):
-    return estimate_station(runs, remote, Settings(**settings)).sounding
+    return estimate_station(runs, [Remote("far", remote)] if remote else [], Settings(**settings)).sounding
 
 
 def error(sounding, longest=3.0, earth=EARTH):

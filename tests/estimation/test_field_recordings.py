@@ -9,6 +9,7 @@ from mtlib.io.calibration import read_response
 from mtlib.io.timeseries.text import read_text
 from mtlib.settings.schema import Settings
 from mtlib.timeseries.channels import CHANNELS
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import Calibration, TimeSeries
 
 
@@ -48,7 +49,7 @@ def test_stuart_shelf_with_its_remote_agrees_with_emtf(field_data):
         TimeSeries(read_text(folder / name).samples, 1.0, datetime.fromisoformat(start).timestamp())
         for name, start in (("ST62_1Hz.txt.gz", "2009-06-16T03:28:05Z"), ("ST64_1Hz.txt.gz", "2009-06-16T05:52:00Z"))
     )
-    sounding = estimate_station([local], [remote], Settings()).sounding
+    sounding = estimate_station([local], [Remote("ST64", [remote])], Settings()).sounding
     emtf = np.loadtxt(folder / "ST62_remote_ST64_emtf.csv", delimiter=",", skiprows=1)
     assert rms_log_ratio(sounding, emtf[6:, 0], emtf[6:, 3:7].copy().view(complex), 25, 300) < 0.08
     assert all("remote" in flag for flag in sounding.details["flag"][sounding.period < 8])

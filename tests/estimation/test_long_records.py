@@ -21,6 +21,7 @@ from mtlib.synthetic import simulate
 from mtlib.system import progress, spill
 from mtlib.timeseries import lazy
 from mtlib.timeseries.lazy import Derived
+from mtlib.timeseries.remote import Remote
 
 RATE, SHORT = 512.0, {"longest": 20 / 512}
 
@@ -105,7 +106,7 @@ def test_memory_does_not_grow_with_the_record_and_progress_is_reported():
             return [replace(run, samples=channels)]
 
         tracemalloc.start()
-        estimate_station(repeated(station.local), repeated(station.remote), Settings(periods=SHORT))
+        estimate_station(repeated(station.local), [Remote("far", repeated(station.remote))], Settings(periods=SHORT))
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return most

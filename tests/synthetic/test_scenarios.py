@@ -6,6 +6,7 @@ from mtlib.settings.schema import Settings
 from mtlib.synthetic.noise import FAULTS, NOISES
 from mtlib.synthetic.scenarios import SCENARIOS
 from mtlib.synthetic.scoring import score
+from mtlib.timeseries.remote import Remote
 
 
 def test_every_kind_of_noise_is_in_a_scenario():
@@ -27,6 +28,8 @@ def test_the_default_estimator_stays_under_5_per_cent(name):
     scenario, errors = SCENARIOS[name], []
     for seed in (1, 2, 3):
         simulation = scenario.simulate(seed)
-        estimate = estimate_station([simulation.local], [simulation.remote] if scenario.remote else [], Settings())
+        estimate = estimate_station(
+            [simulation.local], [Remote("far", [simulation.remote])] if scenario.remote else [], Settings()
+        )
         errors.append(score(estimate.sounding, simulation.earth, scenario.periods).error)
     assert np.mean(errors) < 5, f"errors in % by seed: {np.round(errors, 2)}"

@@ -19,6 +19,7 @@ from mtlib.cleaning.mishaps.slips import leave_out_slipped
 from mtlib.cleaning.mishaps.swaps import leave_out_swapped
 from mtlib.cleaning.prepared import DecimationLevel, Prepared
 from mtlib.cleaning.remote import usable_remote, with_remote
+from mtlib.cleaning.remote.table import no_remotes
 from mtlib.cleaning.uncalibrated import calibration_doubts, without_uncalibrated
 from mtlib.errors import InputError
 from mtlib.numerics.failure import attempt
@@ -28,6 +29,7 @@ from mtlib.timeseries.axes import in_axes_of
 from mtlib.timeseries.bursts import longest_stretch
 from mtlib.timeseries.channels import CHANNELS, OUTPUTS, REMOTE
 from mtlib.timeseries.gaps import Gapped, all_missing, gapped
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import LazySeries
 from mtlib.timeseries.timeline import timeline_of
 
@@ -36,12 +38,13 @@ FEWEST_CYCLES = 20  # of the longest period, in the time recorded; fewer leave u
 
 def prepare(
     runs: Sequence[LazySeries],
-    remote: Sequence[LazySeries],
+    remotes: Sequence[Remote],
     periods: Periods,
     preparation: Preparation,
     threads: int = 1,
 ) -> Prepared:
     """A station's runs, and its remote's if it has one, as clean decimation levels with the periods that they give."""
+    remote = remotes[0].runs if remotes else ()
     notes = [note for run in runs for note in run.notes] + [f"In the remote, {n}" for run in remote for n in run.notes]
     site = next((run.site for run in runs if np.isfinite(run.site.latitude)), Site())
 
@@ -79,7 +82,19 @@ def prepare(
     known = _calibrated(targets, levels, channels, notes)
     azimuths, told = tuple(runs[0].azimuth(name) for name in ("hx", "hy", "ex", "ey")), tuple(dict.fromkeys(notes))
     return Prepared(
-        channels, azimuths, targets[known], tuple(levels), timeline, runs[0].source, site, told, doubts, clipping[known]
+        channels,
+        azimuths,
+        targets[known],
+        tuple(levels),
+        timeline,
+        runs[0].source,
+        site,
+        told,
+        doubts,
+        clipping[known],
+        np.zeros((known.sum(), len(OUTPUTS))),
+        no_remotes(),
+        False,
     )
 
 

@@ -95,6 +95,9 @@ class Prepared:
     site      the position that the recordings give
     doubts    for some of `OUTPUTS`, the reason to flag that row at every period
     clipping  (period, channel of `CHANNELS`): the share by which saturation has made that channel too small
+    shared    (period, row of `OUTPUTS`): the likely bias, as a share of the row, from noise that the reference shares
+    remotes   the table of what each remote gave at each period, as in `cleaning.remote.table`
+    combined  whether `REMOTE` is made of several remotes, each weighted by its noise at each moment
     """
 
     channels: tuple[str, ...]
@@ -107,3 +110,6 @@ class Prepared:
     notes: tuple[str, ...]
     doubts: dict[str, str]
     clipping: np.ndarray
+    shared: np.ndarray
+    remotes: dict[str, np.ndarray]
+    combined: bool

@@ -12,12 +12,13 @@ from mtlib.estimation.products import Estimate
 from mtlib.estimation.select import select
 from mtlib.settings.schema import Settings
 from mtlib.system.progress import report
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import LazySeries
 
 
 def estimate_station(
     runs: Sequence[LazySeries],
-    remote: Sequence[LazySeries],
+    remotes: Sequence[Remote],
     settings: Settings,
     threads: int = 1,
 ) -> Estimate:
@@ -25,8 +26,8 @@ def estimate_station(
     # Cleaning. Bad samples become gaps, the remote is put on the station's clock, and time with a dead channel or
     # another gain is left out. Then, at each decimation level: mains harmonics are notched, spikes and steps are
     # removed, and noisy intervals are marked. A long record goes through all that block by block.
-    prepared = prepare(runs, remote, settings.periods, settings.preparation, threads)
-    del runs, remote  # and with them any samples that are in memory
+    prepared = prepare(runs, remotes, settings.periods, settings.preparation, threads)
+    del runs, remotes  # and with them any samples that are in memory
 
     candidates = []
     for done, length in enumerate(settings.grid.lengths):

@@ -77,8 +77,9 @@ class Diagnostics:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A station's result, the table of the candidates that it was chosen from, and its diagnostics."""
+    """A station's result, the table of the candidates that it was chosen from, its diagnostics and its remotes."""
 
     sounding: Sounding
     candidates: dict[str, np.ndarray]
     diagnostics: Diagnostics
+    remotes: dict[str, np.ndarray]

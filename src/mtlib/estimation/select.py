@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtlib.cleaning.prepared import Prepared
+from mtlib.cleaning.remote.table import at_periods, names_in_use
 from mtlib.errors import InputError
 from mtlib.estimation.candidate_table import by_element, candidate_table
 from mtlib.estimation.final.bands import Bands
@@ -14,6 +15,7 @@ from mtlib.estimation.final.final_fit import (
     PeriodResult,
     allow_for_biases,
     allow_for_clipping,
+    allow_for_shared_noise,
     doubt_beyond_intervals,
     fit_period,
     residual_quantiles,
@@ -71,6 +73,9 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
             details |= {f"{key}_{name}": np.where(chosen[:, row] >= 0, best[key], np.nan) for key in PARAMETERS}
     details["flag"] = np.array([_flag(result, prepared.channels, ("ex", "ey")) for result in results])
     details["flag_tipper"] = np.array([_flag(result, prepared.channels, ("hz",)) for result in results])
+    remotes = at_periods(prepared.remotes, periods[reached], (gather("remote") > 0).any(axis=1))
+    if remotes["remote"].size:
+        details["remotes"] = names_in_use(remotes, periods[reached])
     details |= _method_columns(pool, chosen)
     notes = prepared.notes + (REMOTE_IGNORED,) * bool(pool["remote_ignored"].any() and not selection.refine)
     values = gather("values").reshape(-1, 6)
@@ -84,6 +89,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
         Diagnostics(
             prepared.timeline, gather("robust_weight").astype(np.float32), gather("residuals").astype(np.float32)
         ),
+        remotes,
     )
 
 
@@ -116,7 +122,8 @@ def _estimates(
             allow_for_biases(result)
         if any(prepared.levels[k].screening_failed for k in served.levels):
             result.doubts.update(dict.fromkeys(OUTPUTS, "screening failed numerically") | result.doubts)
-        allow_for_clipping(result, prepared.clipping[np.searchsorted(prepared.periods, period)])
+        allow_for_clipping(result, prepared.clipping[at := np.searchsorted(prepared.periods, period)])
+        allow_for_shared_noise(result, prepared.shared[at])
         result.doubts.update(prepared.doubts | result.doubts)
     return estimates
 

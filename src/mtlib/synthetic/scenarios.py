@@ -2,8 +2,8 @@
 
 scenario = SCENARIOS["wind"]
 simulation = scenario.simulate(seed=1)
-remote = [simulation.remote] if scenario.remote else []
-sounding = estimate_station([simulation.local], remote, Settings()).sounding
+remotes = [Remote("far", [simulation.remote])] if scenario.remote else []
+sounding = estimate_station([simulation.local], remotes, Settings()).sounding
 score(sounding, simulation.earth, scenario.periods)
 """
 

@@ -11,6 +11,7 @@ from mtlib.estimation.products import Estimate
 from mtlib.settings.schema import Periods, Rhoplus, Settings
 from mtlib.sounding import Sounding, apparent_resistivity
 from mtlib.thesis.demo import STATIONS
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import TimeSeries
 
 METHODS = {"huber": Settings(estimator="huber"), "rls": Settings(preset="thesis")}
@@ -33,14 +34,14 @@ class StationResult(NamedTuple):
 def process_station(
     name: str,
     runs: Sequence[TimeSeries],
-    remote: Sequence[TimeSeries],
+    remotes: Sequence[Remote],
     periods: Periods,
     error_floor: float,
     threads: int = 1,
 ) -> StationResult:
     """As in the thesis, rho+ tests every period, whatever its dimension."""
     estimates = {
-        method: estimate_station(runs, remote, settings.model_copy(update={"periods": periods}), threads)
+        method: estimate_station(runs, remotes, settings.model_copy(update={"periods": periods}), threads)
         for method, settings in METHODS.items()
     }
     soundings = {method: estimate.sounding for method, estimate in estimates.items()}

@@ -151,6 +151,15 @@ def allow_for_clipping(result: PeriodResult, lost: np.ndarray) -> None:
             result.doubts[name] = f"{worst} is clipped too often"
 
 
+def allow_for_shared_noise(result: PeriodResult, biases: np.ndarray) -> None:
+    """Widen each row's errors by the likely bias from noise that the remotes share, and flag a large one."""
+    for row, name in enumerate(OUTPUTS):
+        own = [2 * row, 2 * row + 1]
+        result.covariance[own, own] += biases[row] ** 2 * np.sum(np.abs(result.values[row]) ** 2)
+        if biases[row] > WORST_BIAS / 2:  # it is only likely, and may well be twice that
+            result.doubts[name] = "the remote may share the station's noise, and one further away is needed"
+
+
 def doubt_beyond_intervals(results: Sequence[PeriodResult]) -> None:
     """Mark the periods too long to fit between intervals that were still noisy at the last period that could tell.
 

@@ -112,8 +112,8 @@ def _table(text: str) -> tuple[list[int], dict[str, list[str]]]:
 
 
 def _detail(name: str, cells: list[str]) -> np.ndarray:
-    """A column of numbers where it holds nothing else, or of text. A flag is always text."""
-    if not name.startswith("flag"):
+    """A column of numbers where it holds nothing else, or of text. Flags and names are always text."""
+    if not name.startswith("flag") and name != "remotes":
         try:
             return np.array([number(cell, name) for cell in cells])
         except InputError:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from mtlib.cleaning.exclude import excluding, schedule_of
 from mtlib.settings.schema import Exclusion
 from mtlib.timeseries.bursts import with_bursts_joined
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.repeats import without_repeats
 from mtlib.timeseries.schedule import Schedule
 from mtlib.timeseries.series import LazySeries
 
-Gathered = tuple[list[LazySeries], list[LazySeries], Schedule]
+Gathered = tuple[list[LazySeries], list[Remote], Schedule]
 
 
 def gather(
@@ -23,4 +24,4 @@ def gather(
     """A station's runs and its remote's, less copies and the excluded intervals; and when the runs were recorded."""
     runs = excluding(without_repeats(with_bursts_joined(runs)), exclusions, station)
     remote = excluding(with_bursts_joined(remote), remote_exclusions, remote_station)
-    return runs, remote, schedule_of(runs, exclusions)
+    return runs, [Remote(remote_station, remote)] if remote else [], schedule_of(runs, exclusions)
