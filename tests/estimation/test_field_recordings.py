@@ -8,6 +8,7 @@ from mtlib.estimation.estimator import estimate_station
 from mtlib.io.calibration import read_response
 from mtlib.io.timeseries.text import read_text
 from mtlib.settings.schema import Settings
+from mtlib.sounding.halves import summarise
 from mtlib.timeseries.channels import CHANNELS
 from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import Calibration, TimeSeries
@@ -61,3 +62,12 @@ def test_egberts_half_space_has_100_ohm_m(field_data):
     use = (sounding.period >= 5) & (sounding.period <= 200)
     for name in ("zxy", "zyx"):
         assert abs(np.median(sounding.rho(name)[0][use]) - 100) < 6
+
+
+def test_the_halves_of_stuart_shelf_disagree_with_no_remote(field_data):
+    """Processed as two records, they differ by 67 to 83 % in the dead band."""
+    record = TimeSeries(read_text(field_data / "stuart-shelf/ST62_1Hz.txt.gz").samples, 1.0)
+    sounding = estimate_station([record], [], Settings(periods={"longest": 400})).sounding
+    difference, _, agree = summarise(sounding)
+    assert not agree and 0.5 < difference < 1 and any("two halves" in note for note in sounding.notes)
+    assert sounding.flagged()[sounding.period < 60].all()

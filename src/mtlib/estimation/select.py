@@ -20,6 +20,7 @@ from mtlib.estimation.final.final_fit import (
     fit_period,
     residual_quantiles,
 )
+from mtlib.estimation.final.halves import with_split_half_check
 from mtlib.estimation.final.long_fit import extend_to_whole_record
 from mtlib.estimation.final.panels import LONGEST_BAND, Served, served_together
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
@@ -83,8 +84,10 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     if prepared.timeline.dated:
         sounding = replace(sounding, acquired=float(prepared.timeline.starts.min()))
     sounding = to_geographic(sounding, prepared.azimuths)
+    sounding = replace(sounding, notes=notes + implausibilities(sounding))
+    sounding = with_split_half_check(sounding, results, prepared.azimuths)
     return Estimate(
-        replace(sounding, notes=notes + implausibilities(sounding)),
+        sounding,
         candidate_table(pool, chosen, prepared.azimuths),
         Diagnostics(
             prepared.timeline, gather("robust_weight").astype(np.float32), gather("residuals").astype(np.float32)

@@ -18,11 +18,30 @@ def weighted_products(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.n
     """sum over t of weights[t] conj(a[i, t]) b[j, t], for single-precision complex series."""
     if min(a.shape[1], b.shape[1]) < weights.size:
         raise ValueError(f"series of shapes {a.shape} and {b.shape} are too short for {weights.size} weights")
-    return _weighted_products(_parts(a), _parts(b), np.ascontiguousarray(weights, np.float32))
+    return _weighted_products(_parts(a), _parts(b), np.ascontiguousarray(weights, np.float32), 0)
+
+
+def block_products(series: np.ndarray, weights: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The `weighted_products`, (block, i, j), of series with themselves, from each of `edges` to the next."""
+    if not 0 <= edges.min() <= edges.max() <= min(series.shape[1], weights.size):
+        raise ValueError(f"edges up to {edges.max()} lie outside {series.shape} series and {weights.size} weights")
+    return _block_products(_parts(series), np.ascontiguousarray(weights, np.float32), edges)
 
 
 @kernel
-def _weighted_products(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _block_products(series: np.ndarray, weights: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    products = np.empty((edges.size - 1, len(series), len(series)), np.complex128)
+    for k in range(edges.size - 1):
+        block = _weighted_products(series, series, weights[edges[k] : edges[k + 1]], 2 * edges[k])
+        for i in range(len(series)):
+            for j in range(len(series)):
+                products[k, i, j] = block[i, j]
+    return products
+
+
+@kernel
+def _weighted_products(a: np.ndarray, b: np.ndarray, weights: np.ndarray, start: int) -> np.ndarray:
+    """The weights are those of the numbers from `start` on."""
     total, whole = np.zeros((len(a), len(b)), np.complex128), 2 * weights.size // STEP * STEP
     doubled, weighted, sums = np.empty(CHUNK, np.float32), np.empty(CHUNK, np.float32), np.empty(CHUNK, np.float32)
     for first in range(0, whole, CHUNK):
@@ -31,11 +50,11 @@ def _weighted_products(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.
             doubled[2 * t] = doubled[2 * t + 1] = w[t]
         for j in range(len(b)):
             for t in range(0, size, SINGLES):
-                store_at(weighted, t, load_at(doubled, t) * load_at(b, j * b.shape[1] + first + t))
+                store_at(weighted, t, load_at(doubled, t) * load_at(b, j * b.shape[1] + start + first + t))
             for i in range(len(a)):
                 r0 = r1 = r2 = r3 = s0 = s1 = s2 = s3 = spread(np.float32(0))
                 for t in range(0, size, STEP):
-                    at = i * a.shape[1] + first + t
+                    at = i * a.shape[1] + start + first + t
                     x, y = load_at(a, at), load_at(weighted, t)
                     r0, s0 = r0 + x * y, s0 + swapped(x) * y
                     x, y = load_at(a, at + SINGLES), load_at(weighted, t + SINGLES)
@@ -53,8 +72,9 @@ def _weighted_products(a: np.ndarray, b: np.ndarray, weights: np.ndarray) -> np.
                 total[i, j] += complex(real, imaginary)
     for i in range(len(a)):
         for j in range(len(b)):
-            for t in range(whole, 2 * weights.size, 2):
-                total[i, j] += weights[t // 2] * (complex(a[i, t], -a[i, t + 1]) * complex(b[j, t], b[j, t + 1]))
+            for t in range(start + whole, start + 2 * weights.size, 2):
+                product = complex(a[i, t], -a[i, t + 1]) * complex(b[j, t], b[j, t + 1])
+                total[i, j] += weights[(t - start) // 2] * product
     return total
 
 

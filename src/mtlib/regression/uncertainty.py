@@ -42,11 +42,16 @@ def widened(sandwich: np.ndarray, sums: np.ndarray, coefficients: np.ndarray) ->
     blocks = sums.shape[1]
     between = np.sum(np.abs(sums) ** 2, axis=1) * blocks / (blocks - 1)
     excess = (between / np.maximum(sandwich.diagonal().real, 1e-300)).reshape(-1, 2).mean(axis=1)
+    factor = np.repeat(np.sqrt(widening(excess, coefficients)), 2)
+    return sandwich * np.outer(factor, factor)
+
+
+def widening(excess: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """The factor on a sandwich, given the variance between blocks over what it allows."""
     # An estimated variance makes |error|^2 / variance an F variable: widen it so that the 95 % circle still holds.
     # The second factor is because the sandwich of a small sample is too small: residuals lack what the fit has taken.
-    widening = coefficients * (20 ** (1 / coefficients) - 1) / np.log(20) * (1 + 4 / coefficients)
-    factor = np.repeat(np.sqrt(SELECTION * np.maximum(excess, 1) * widening), 2)
-    return sandwich * np.outer(factor, factor)
+    few = coefficients * (20 ** (1 / coefficients) - 1) / np.log(20) * (1 + 4 / coefficients)
+    return SELECTION * np.maximum(excess, 1) * few
 
 
 class Attenuation(NamedTuple):

@@ -10,6 +10,8 @@ import numpy as np
 from mtlib.estimation.final.bands import Band
 from mtlib.estimation.products import PROBABILITIES
 from mtlib.regression import weighted
+from mtlib.regression.moments import Moments, moments_of
+from mtlib.regression.split_half import blocks_for
 from mtlib.regression.sums import combine, power_of, weighted_products
 from mtlib.regression.uncertainty import Attenuation, attenuation, covariance
 from mtlib.regression.weighted import Fit, Solution
@@ -59,6 +61,7 @@ class RowFit(NamedTuple):
     coefficients: float
     samples: int
     shrinking: Attenuation | None  # None with a remote
+    moments: Moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,9 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> Per
         shrinking = None
         if problem.instruments is None:
             shrinking = attenuation(problem, solution.predicted, solution.residual, solution.weights)
-        result.fits[row] = RowFit(solution.fit, scale[row], solution.coefficients, times.size, shrinking)
+        weights, blocks = (solution.weights, solution.robust_weight), blocks_for(times.size / band.redundancy)
+        moments = moments_of(problem, solution.residual, *weights, band.position[times], blocks)
+        result.fits[row] = RowFit(solution.fit, scale[row], solution.coefficients, times.size, shrinking, moments)
         result.values[row] = solution.row * scale[row]
         result.coherence[row] = _coherence(problem, solution)
         result.kept[row] = solution.robust_weight.mean()

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mtlib.estimation.final.bands import Band, Bands
-from mtlib.estimation.final.final_fit import FAILED, PeriodResult, likely_attenuation, problem_of, shown_weights
+from mtlib.estimation.final.final_fit import FAILED, PeriodResult, RowFit, likely_attenuation, problem_of, shown_weights
 from mtlib.estimation.final.panels import Panel
 from mtlib.numerics.failure import attempt
+from mtlib.regression.moments import Moments, joined, moments_of
 from mtlib.regression.sums import combine, power_of, weighted_products
 from mtlib.regression.uncertainty import (
     MOST_BLOCKS,
@@ -37,6 +38,7 @@ class _Sums(NamedTuple):
     blocks     (3, 3, block): the sums of the two influences, and of the leverage
     bins       those of the timeline that the panel reaches
     shown      (3, 2, bin): how many samples each of them has, and their robust weight
+    moments    of each row that has samples
     """
 
     equations: np.ndarray
@@ -45,6 +47,7 @@ class _Sums(NamedTuple):
     blocks: np.ndarray
     bins: np.ndarray
     shown: np.ndarray
+    moments: dict[int, Moments]
 
 
 def extend_to_whole_record(bands: Bands, results: Mapping[float, PeriodResult], threads: int = 1) -> None:
@@ -81,7 +84,8 @@ def _sums(band: Band, channels: tuple[str, ...], start: PeriodResult, blocks: in
         np.zeros((3, 2, max(size, blocks)), np.complex64),
         np.zeros((3, max(size, blocks)), np.float32),
     )
-    for row, (fit, *_, shrinking) in start.fits.items():
+    moments = {}
+    for row, (fit, *_, shrinking, _) in start.fits.items():
         output, terms = channels.index(OUTPUTS[row]), fit.terms.size
         problem, times = problem_of(band, channels, output, shrinking is None)
         if not times.size:
@@ -96,6 +100,7 @@ def _sums(band: Band, channels: tuple[str, ...], start: PeriodResult, blocks: in
         counts[row, :2] = times.size, robust_weight.sum(dtype=float)
         if shrinking:
             counts[row, 2:] = attenuation(problem, predicted, residual, weights, shrinking.usual).sums
+        moments[row] = moments_of(problem, residual, weights, robust_weight, band.position[times], blocks)
         where = slice(size) if times.size == size else times
         influence[row][:, where] = influence_of(fit.rows, problem, residual, weights)
         leverage[row, where] = weights * problem.input_power
@@ -104,18 +109,18 @@ def _sums(band: Band, channels: tuple[str, ...], start: PeriodResult, blocks: in
         shown[row] = [np.add.reduceat(part, edges, dtype=float) for part in (known, np.where(known, values, 0))]
     flat = influence.reshape(6, -1)
     summed = np.concatenate([block_sums(flat, blocks).reshape(3, 2, -1), block_sums(leverage, blocks)[:, None]], axis=1)
-    return _Sums(equations, counts, sandwich_of(flat, band.redundancy), summed, reached, shown)
+    return _Sums(equations, counts, sandwich_of(flat, band.redundancy), summed, reached, shown, moments)
 
 
 def _step(result: PeriodResult, panels: Sequence[_Sums]) -> bool:
-    equations, counts, sandwich = (np.sum([panel[part] for panel in panels], axis=0) for part in range(3))
+    equations, counts, sandwich = (np.sum(part, axis=0) for part in zip(*(panel[:3] for panel in panels), strict=True))
     blocks = np.concatenate([panel.blocks for panel in panels], axis=-1)
     blocks = block_sums(blocks.reshape(9, -1), MOST_BLOCKS).reshape(3, 3, -1)
     shown = np.zeros((3, 2, BINS))
     for panel in panels:
         shown[..., panel.bins] += panel.shown
     values, coefficients, (to_result, curvature) = result.values.copy(), np.ones(3), np.zeros((2, 6, 6), complex)
-    for row, (fit, scale, count, samples, shrinking) in result.fits.items():
+    for row, (fit, scale, count, samples, shrinking, _) in result.fits.items():
         normal, step = equations[row, : fit.terms.size, : fit.terms.size], equations[row, : fit.terms.size, -1]
         right, multiple, own = step + normal @ fit.terms, counts[row, 0] / samples, slice(2 * row, 2 * row + 2)
         curved = curvature_share(normal, right, fit.scatter / multiple)
@@ -128,6 +133,8 @@ def _step(result: PeriodResult, panels: Sequence[_Sums]) -> bool:
             moved = np.vdot(fit.terms, step).real / np.vdot(fit.terms, normal @ fit.terms).real
             found = shrinking._replace(sums=counts[row, 2:]).share(moved)
             result.shrunk[row] = likely_attenuation(*found, result.coherence[row])
+        moments = joined([panel.moments[row] for panel in panels if row in panel.moments])
+        result.fits[row] = RowFit(fit, scale, count * multiple, int(counts[row, 0]), shrinking, moments)
         result.kept[row] = counts[row, 1] / counts[row, 0]
         np.divide(shown[row, 1], shown[row, 0], out=result.robust_weight[row], where=shown[row, 0] > 0)
     sandwich = to_result @ sandwich @ to_result.conj().T

@@ -1,0 +1,26 @@
+"""The split-half check of a station, from the sums that the weighted fit left."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mtlib.estimation.final.final_fit import ERROR_FLOOR, PeriodResult
+from mtlib.regression.split_half import halves_apart
+from mtlib.sounding import Sounding
+from mtlib.sounding.halves import with_halves
+from mtlib.timeseries.axes import to_geographic
+
+
+def with_split_half_check(sounding: Sounding, results: Sequence[PeriodResult], azimuths: tuple[float, ...]) -> Sounding:
+    """A sounding in geographic axes with the check's columns, flags and warning, from the fits of its periods."""
+    values, covariance = np.full((len(results), 3, 2), np.nan, complex), np.zeros((len(results), 6, 6), complex)
+    for k, result in enumerate(results):
+        for row in result.fits.keys() & {0, 1}:
+            fit, own = result.fits[row], slice(2 * row, 2 * row + 2)
+            if (apart := halves_apart(fit.moments, fit.coefficients)) is not None:
+                floor = 2 * ERROR_FLOOR**2 * np.sum(np.abs(result.values[row]) ** 2)
+                values[k, row] = apart[0] * fit.scale
+                covariance[k, own, own] = apart[1] * np.outer(fit.scale, fit.scale) + floor * np.eye(2)
+    whole = Sounding(sounding.period, np.array([result.values.ravel() for result in results]), covariance)
+    apart_in_layout = Sounding(sounding.period, values.reshape(-1, 6), covariance)
+    return with_halves(sounding, to_geographic(apart_in_layout, azimuths), to_geographic(whole, azimuths))
