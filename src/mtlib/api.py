@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, cast
@@ -21,7 +21,7 @@ from mtlib.inversion.one_d.station import Inverted, invert_station
 from mtlib.io import transfer_functions
 from mtlib.io.timeseries.nearby import listing_once
 from mtlib.pipeline.station.imported import imported_sounding
-from mtlib.pipeline.station.lone_file import gather_alone, read_alone, run_of
+from mtlib.pipeline.station.lone_file import gather_alone, read_alone, run_of, told_apart
 from mtlib.plots.station.models import plot_models
 from mtlib.plots.station.rhoplus import plot_rhoplus
 from mtlib.plots.station.sounding import plot_sounding
@@ -32,10 +32,12 @@ from mtlib.survey.config.settings_file import load_settings
 from mtlib.survey.tables import cells
 from mtlib.system.process import all_cores
 from mtlib.timeseries.channels import CHANNELS
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import Samples, TimeSeries
 
 Record = TimeSeries  # its public name
 Table = dict[str, np.ndarray]
+Runs = TimeSeries[Any] | Sequence[TimeSeries[Any]]  # of one station
 
 logger = logging.getLogger(__name__)
 
@@ -101,14 +103,15 @@ def read_recording(
         _cell("columns", cells.column_names, columns),
     )
     table, turn = Path(channels) if channels else None, _cell("declination", cells.declination, declination)
-    runs = read_alone(run, None, table, turn)[0]
+    runs = read_alone(run, (), table, turn)[0]
     return [each.span() for each in runs] if in_memory else runs
 
 
 def process(
-    recording: TimeSeries[Any] | Sequence[TimeSeries[Any]],
-    remote: TimeSeries[Any] | Sequence[TimeSeries[Any]] = (),
+    recording: Runs,
+    remote: Runs = (),
     *,
+    remotes: Sequence[Runs] | Mapping[str, Runs] = (),
     threads: int | None = None,
     **settings: Any,
 ) -> Sounding:
@@ -117,7 +120,9 @@ def process(
     Parameters
     ----------
     recording : the station's runs. One that you build holds (n,) arrays in nT and mV/km.
-    remote : the runs of a remote reference. Only hx and hy are used.
+    remote : the runs of one remote reference.
+    remotes : several stations, each a `Record` or a list of its runs; or a dict of them by name. They follow `remote`.
+        A recording with no hx and hy borrows those of the first.
     threads : by default, all cores.
     **settings : the keys of config.yaml.
 
@@ -135,7 +140,7 @@ def process(
     given, runs, threads = _settings(settings), _runs(recording), threads or all_cores()
     if not runs:
         raise InputError("There is no run to process. Give a Record, or what read_recording returns.")
-    sounding = estimate_station(*gather_alone(runs, _runs(remote), given)[:2], given, threads).sounding
+    sounding = estimate_station(*gather_alone(runs, _remotes(remote, remotes), given)[:2], given, threads).sounding
     _warn(sounding.notes)
     return replace(sounding, site=replace(sounding.site, name=runs[0].site.name))
 
@@ -274,7 +279,22 @@ def _cell(name: str, parse: Callable[[str], Any], value: Any) -> Any:
         raise InputError(f"{name} cannot be {value!r}: {error}.") from None
 
 
-def _runs(given: TimeSeries[Any] | Sequence[TimeSeries[Any]]) -> list[TimeSeries[Samples]]:
+def _remotes(remote: Runs, remotes: Sequence[Runs] | Mapping[str, Runs]) -> list[Remote]:
+    """A remote is named by its key, or else by its file or its place in the order."""
+    stations = [("", first)] if (first := _runs(remote)) else []
+    if isinstance(remotes, Mapping):
+        stations += [(str(name), _runs(runs)) for name, runs in remotes.items()]
+    else:
+        stations += [("", _runs(runs)) for runs in ([remotes] if isinstance(remotes, TimeSeries) else remotes)]
+    names = []
+    for number, (name, runs) in enumerate(stations, 1):
+        if not runs:
+            raise InputError(f"The remote {repr(name) if name else number} has no run. Give it one, or leave it out.")
+        names.append(name or runs[0].site.name or f"remote {number}")
+    return [Remote(name, runs) for name, (_, runs) in zip(told_apart(names), stations, strict=True)]
+
+
+def _runs(given: Runs) -> list[TimeSeries[Samples]]:
     return [_sound(run) for run in ([given] if isinstance(given, TimeSeries) else given)]
 
 

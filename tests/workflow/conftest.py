@@ -80,6 +80,12 @@ def finished(tmp_path_factory, write_files, write_half_space):
     return folder
 
 
+@pytest.fixture(scope="session")
+def survey_folder():
+    """The class, for a test that makes a survey of its own."""
+    return SurveyFolder
+
+
 @pytest.fixture
 def survey(finished, tmp_path):
     return SurveyFolder(shutil.copytree(finished, tmp_path / "copy"))

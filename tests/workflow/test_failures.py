@@ -79,7 +79,7 @@ def test_the_users_of_a_bad_remote_are_processed_alone_and_once(survey):
     assert "The remote '001' could not be read, so this station was processed alone" in table.warnings[LOCAL]
     impedance = pd.read_csv(survey.folder / "results/stations" / LOCAL / "impedance.csv")
     assert impedance.rho_yx.median() == pytest.approx(100, rel=0.05) and not impedance.remote_ey.any()
-    assert stand_ins(survey) == ["results/cache/001/records.cache"]
+    assert sorted(stand_ins(survey)) == ["results/cache/001/records.cache", "results/cache/001/times.cache"]
     assert survey.plan()[LOCAL] == {"invert"}
     (survey.folder / "raw data/001.txt").write_text(text)
     assert survey.plan() == {REMOTE: EVERY_JOB, LOCAL: EVERY_JOB - {"read"}}
@@ -104,7 +104,7 @@ def test_a_late_failure_keeps_the_earlier_results(survey, finished, code):
     assert dict(summary(survey).status) == {LOCAL: "ok", REMOTE: "partial"}
     files = {path.name for path in (survey.folder / "results/stations" / REMOTE).iterdir()}
     everything = {path.name for path in (finished / "results/stations" / REMOTE).iterdir()}
-    assert files == everything - {"sounding.png", "diagnostics.png"}
+    assert files == everything - {"sounding.png", "diagnostics.png", "remotes.png"}
 
 
 @pytest.mark.slow

@@ -78,7 +78,7 @@ def test_a_remote_reaches_the_stations_that_use_it(survey):
     ("interval", "jobs"),
     [
         (f"station: {LOCAL}", only(LOCAL, FROM_DETREND)),
-        pytest.param(f"station: '{REMOTE}', channels: [ex]", only(REMOTE, FROM_DETREND), marks=pytest.mark.slow),
+        pytest.param(f"station: '{REMOTE}', channels: [ex]", both(FROM_DETREND), marks=pytest.mark.slow),
         pytest.param(f"station: '{REMOTE}', channels: [hx]", both(FROM_DETREND), marks=pytest.mark.slow),
     ],
 )

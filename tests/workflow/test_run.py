@@ -24,6 +24,8 @@ def test_the_half_space_is_recovered(finished, station):
         "impedance.csv",
         "candidates.csv",
         "rejected.csv",
+        "remotes.csv",
+        "remotes.png",
         "sounding.png",
         "diagnostics.png",
         "tensor.csv",

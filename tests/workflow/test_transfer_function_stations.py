@@ -30,7 +30,8 @@ def test_a_transfer_function_takes_the_place_of_recordings(finished, survey):
     survey.run()
     folder = survey.folder / "results/stations/São <b>"
     recorded = {path.name for path in (finished / "results/stations/São <b>").iterdir()}
-    assert {path.name for path in folder.iterdir()} == recorded - {"candidates.csv", "rejected.csv", "diagnostics.png"}
+    of_recordings = {"candidates.csv", "rejected.csv", "diagnostics.png", "remotes.csv", "remotes.png"}
+    assert {path.name for path in folder.iterdir()} == recorded - of_recordings
     table = pd.read_csv(folder / "impedance.csv")
     for name, element in zip(("zxx", "zxy", "zyx", "zyy"), z.reshape(-1, 4).T, strict=True):
         assert (table[f"{name}_re"] + 1j * table[f"{name}_im"]).to_numpy() == pytest.approx(element, rel=1e-5)

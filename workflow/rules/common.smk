@@ -27,7 +27,7 @@ shell.prefix(f"set -euo pipefail; export {' '.join(f'{name}=1' for name in ONE_T
 
 try:
     require_posix()
-    survey = load_survey(Path(), overrides=config)
+    survey = load_survey(Path(), overrides=config, remembers=True)
 except InputError as error:
     sys.exit(f"ERROR: {error}")
 settings = survey.settings
@@ -60,7 +60,7 @@ onerror:
 
 def conclude(errors):
     """Clear away the stand-ins of failed stations, and print and return all that went wrong."""
-    if lines := clear_failures(survey.stations, rerun_plan().markers_by_job, errors):
+    if lines := clear_failures(survey, rerun_plan().markers_by_job, errors):
         print("", *lines, "", sep="\n", file=sys.stderr)
     return lines
 
@@ -92,8 +92,7 @@ def station_results():
 
 
 def remote_records(wildcards):
-    remote = survey.stations[station(wildcards)].remote
-    return [paths.RECORDS.format(station=remote)] if remote else []
+    return [paths.RECORDS.format(station=name) for name in survey.remotes(station(wildcards))]
 
 
 def compared_soundings(wildcards):

@@ -10,13 +10,13 @@ rule compare:
 rule estimate:
     """One station by one estimator, from its records to its sounding in one job."""
     input:
-        **inputs_of("estimate", records=paths.RECORDS, remote=remote_records),
+        **inputs_of("estimate", records=paths.RECORDS, remotes=remote_records),
     output:
         sounding=paths.COMPARED_SOUNDING,
     wildcard_constraints:
         estimator="|".join(survey.compared),
     params:
-        **params_of("estimate", "exclude", "remote", "remote_exclude", "estimator_sections"),
+        **params_of("estimate", "exclude", "remotes", "estimator_sections"),
     threads: threads_among(len(survey.recorded) * len(survey.compared))
     resources:
         **resources_of("estimate"),

@@ -2,12 +2,13 @@
 
 
 rule plot:
-    """The sounding, and the diagnostics that explain it."""
+    """The sounding, the diagnostics that explain it, and its remotes."""
     input:
         **inputs_of("plot", estimate=paths.ESTIMATE, schedule=paths.SCHEDULE),
     output:
         sounding=shown(paths.SOUNDING_PLOT, "sounding"),
         diagnostics=shown(paths.DIAGNOSTICS_PLOT, "diagnostics"),
+        remotes=shown(paths.REMOTES_PLOT, "remotes"),
     wildcard_constraints:
         station=RECORDED,
     params:

@@ -9,6 +9,7 @@ rule read:
         **inputs_of("read", raw=raw_files),
     output:
         records=paths.RECORDS,
+        times=paths.TIMES_CACHE,
     wildcard_constraints:
         station=RECORDED,
     params:
@@ -25,14 +26,14 @@ rule read:
 
 
 rule detrend:
-    """Leave out the excluded intervals, align the remote, detrend, screen and decimate."""
+    """Leave out the excluded intervals, align and combine the remotes, detrend, screen and decimate."""
     input:
-        **inputs_of("detrend", records=paths.RECORDS, remote=remote_records),
+        **inputs_of("detrend", records=paths.RECORDS, remotes=remote_records),
     output:
         prepared=paths.PREPARED,
         schedule=paths.SCHEDULE,
     params:
-        **params_of("detrend", "exclude", "remote", "remote_exclude", "periods", "preparation"),
+        **params_of("detrend", "exclude", "remotes", "periods", "preparation"),
     threads: threads_among(len(survey.recorded))
     resources:
         **resources_of("detrend"),
@@ -100,6 +101,7 @@ rule select:
         edi=paths.EDI,
         candidates=paths.CANDIDATES,
         rejected=paths.REJECTED,
+        remotes=paths.REMOTES,
     wildcard_constraints:
         station=RECORDED,
     params:

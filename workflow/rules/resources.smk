@@ -12,7 +12,7 @@ MOST_THREADS = 16
 
 @functools.cache
 def values_of(name):
-    return recorded_values(survey, name) if name in survey.stations else 0
+    return recorded_values(survey, name) if name in survey.stations else ()
 
 
 def resources_of(rule):
@@ -35,7 +35,7 @@ def threads_among(jobs):
     @with_signature
     def threads(wildcards):
         if snakemake_internals.on_cluster(workflow):
-            return cluster_threads(values_of(wildcards.get("station")))
+            return cluster_threads(sum(values_of(wildcards.get("station"))))
         try:
             return min(math.ceil(workflow.cores / max(jobs, 1)), MOST_THREADS)
         except WorkflowError:  # no --cores, as with --dag

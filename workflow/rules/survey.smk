@@ -17,3 +17,22 @@ rule summary:
         ENVIRONMENT
     script:
         "../scripts/summary.py"
+
+
+rule recording_times:
+    """Who recorded when, as a table and a chart."""
+    input:
+        **inputs_of("recording_times", times=recorded_stations(paths.TIMES_CACHE)),
+    output:
+        table=paths.TIMES,
+        plot=shown(paths.TIMES_PLOT, "recording_times"),
+    params:
+        **params_of("recording_times", "recorded", "label"),
+    resources:
+        **resources_of("recording_times"),
+    log:
+        paths.survey_log("recording_times"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/recording_times.py"

@@ -57,11 +57,11 @@ rule thesis_demo:
 rule thesis_station:
     """One of the survey's stations, by the M-estimator and by RLS."""
     input:
-        **inputs_of("thesis_station", records=paths.RECORDS, remote=remote_records),
+        **inputs_of("thesis_station", records=paths.RECORDS, remotes=remote_records),
     output:
         result=thesis_paths.STATION,
     params:
-        **params_of("thesis_station", "exclude", "remote", "remote_exclude", "periods", "rhoplus"),
+        **params_of("thesis_station", "exclude", "remotes", "periods", "rhoplus"),
     threads: threads_among(thesis_paths.PLACES)
     resources:
         **resources_of("thesis_station"),

@@ -4,7 +4,7 @@ from mtlib.pipeline.jobs.job import job
 from mtlib.pipeline.station.cached import gather_cached
 from mtlib.settings.schema import Periods, Preparation
 
-with job(snakemake) as failed, gather_cached(snakemake, failed) as (runs, remote, schedule):
+with job(snakemake) as failed, gather_cached(snakemake, failed) as (runs, remotes, schedule):
     periods, preparation = Periods(**snakemake.params.periods), Preparation(**snakemake.params.preparation)
-    save(snakemake.output.prepared, prepare(runs, remote, periods, preparation, snakemake.threads))
+    save(snakemake.output.prepared, prepare(runs, remotes, periods, preparation, snakemake.threads))
     save(snakemake.output.schedule, schedule)

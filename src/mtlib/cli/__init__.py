@@ -61,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     add = process.add_argument
     add("--estimator", choices=list(ESTIMATORS), metavar="NAME", help=f"in place of that of --config: {names}")
     add("--diagonal", action="store_true", default=None, help="also show Zxx and Zyy in sounding.png")
-    add("--diagnostics", action="store_true", help="also draw diagnostics.png: what was rejected, and why")
+    add("--diagnostics", action="store_true", help="also draw diagnostics.png, and remotes.png if there are any")
 
     compare = command("compare", "Process one recording by several estimators, into compare.csv and compare.png.")
     _add_recording_options(compare)
@@ -91,20 +91,18 @@ def _add_recording_options(parser: argparse.ArgumentParser) -> None:
     add("--rate", type=rate, metavar="HZ", help="samples a second, such as 128 or 1/60 (default: the file's)")
     add("--start", type=time, metavar="TIME", help="of the first sample, in ISO 8601 UTC (default: the file's)")
     add("--columns", type=cells.column_names, metavar="NAMES", help="the file's columns (default: hx,hy,hz,ex,ey)")
-    add(
-        "--remote",
-        type=Path,
-        metavar="PATH",
-        help="a remote reference's file or folder; simultaneous, if neither has a start",
+    remotes = parser.add_argument_group(
+        "remote references",
+        "Repeat --remote for each station. Give each of the others once for all remotes, or once for each in their "
+        "order, with - for the default. Recordings with no start are taken as simultaneous.",
     )
-    add("--remote-rate", type=rate, metavar="HZ", help="default: the remote file's, or else --rate")
-    add("--remote-start", type=time, metavar="TIME", help="default: the remote file's")
-    add(
-        "--remote-columns",
-        type=cells.column_names,
-        metavar="NAMES",
-        help="default: the remote file's, or else --columns",
-    )
+    for name, parse, metavar, meaning in (
+        ("--remote", Path, "PATH", "another station's file or folder"),
+        ("--remote-rate", _or_default(rate), "HZ", "default: the remote file's, or else --rate"),
+        ("--remote-start", _or_default(time), "TIME", "default: the remote file's"),
+        ("--remote-columns", _or_default(cells.column_names), "NAMES", "default: the remote file's, or else --columns"),
+    ):
+        remotes.add_argument(name, type=parse, action="append", default=[], metavar=metavar, help=meaning)
     add(
         "--declination", type=_cell(cells.declination), metavar="DEGREES", help="east of north, for azimuths by compass"
     )
@@ -132,6 +130,10 @@ def _cell(parse: Callable[[str], Any]) -> Callable[[str], Any]:
             raise argparse.ArgumentTypeError(f"cannot be {text!r}: {error}") from None
 
     return option
+
+
+def _or_default(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda text: None if text == "-" else parse(text)
 
 
 def _threads(text: str) -> int:

@@ -46,14 +46,25 @@ def _on_recording(arguments: argparse.Namespace, work: Callable[[Any], list[Path
     threads = arguments.threads or all_cores()
     logging.getLogger("mtlib").setLevel(logging.INFO if arguments.verbose else logging.NOTSET)
     with showing_progress(arguments.file.name or str(arguments.file)) as retitle, listing_once():
-        local, remote = run_of(arguments.file, arguments.rate, arguments.start, arguments.columns), None
+        local = run_of(arguments.file, arguments.rate, arguments.start, arguments.columns)
         retitle(local.station)
-        if arguments.remote:
-            remote = remote_run_of(
-                arguments.remote, arguments.remote_rate, arguments.remote_start, arguments.remote_columns, local
-            )
-        written = work(Task(local, arguments.out, remote, arguments.channels, arguments.declination, threads, retitle))
+        remotes = [remote_run_of(*cells, local) for cells in _remote_cells(arguments)]
+        written = work(Task(local, arguments.out, remotes, arguments.channels, arguments.declination, threads, retitle))
     print(*written, sep="\n")
+
+
+def _remote_cells(arguments: argparse.Namespace) -> list[tuple[Path, Any, Any, Any]]:
+    """Each remote's path, rate, start and columns. An option given once is for all, and otherwise for each in turn."""
+    count, columns = len(arguments.remote), []
+    for option in ("rate", "start", "columns"):
+        values = getattr(arguments, f"remote_{option}") or [None]
+        if count > 1 and len(values) not in (1, count):
+            raise InputError(
+                f"--remote-{option} is given {len(values)} times, for {count} remotes. Give it once for all, or once "
+                "for each in their order, with - for a remote that needs none."
+            )
+        columns.append(values if len(values) == count else values[-1:] * count)
+    return list(zip(arguments.remote, *columns, strict=True))
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,9 +1,10 @@
 """`mtlib process` and `mtlib compare`: one station's file or folder, through the functions that the workflow calls."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from mtlib.cli.painter import Painter
 from mtlib.errors import InputError
@@ -34,7 +35,7 @@ class Task:
 
     run: Run
     out: Path
-    remote: Run | None = None
+    remotes: Sequence[Run] = ()
     channels_file: Path | None = None
     declination: float | None = None
     threads: int = 1
@@ -43,12 +44,12 @@ class Task:
     @cached_property
     def inputs(self) -> list[Path]:
         """The recordings, with their headers and calibration tables."""
-        files = [file for row in (self.run, self.remote) if row for file in files_in(Path(row.path))]
+        files = [file for row in (self.run, *self.remotes) for file in files_in(Path(row.path))]
         return [file for file in (*files, self.channels_file) if file and file.exists()]
 
     def gather(self, settings: Settings) -> Gathered:
         with parsing_on(self.threads):
-            return gather_alone(*read_alone(self.run, self.remote, self.channels_file, self.declination), settings)
+            return gather_alone(*read_alone(self.run, self.remotes, self.channels_file, self.declination), settings)
 
     def output(self, pattern: str) -> Path:
         """Where one of the workflow's results goes in the folder `out`, if it can be written there."""
@@ -62,10 +63,14 @@ class Task:
 
 
 def process_file(task: Task, settings: Settings, painter: Painter, diagnostics: bool = False) -> list[Path]:
-    """Write a station's results, and return their paths. `diagnostics` adds that figure."""
-    patterns = RESULTS | ({"diagnostics": paths.DIAGNOSTICS_PLOT} if diagnostics else {})
+    """Write a station's results, and return their paths. `diagnostics` adds that figure, and that of any remotes."""
+    patterns = RESULTS | ({"remotes": paths.REMOTES} if task.remotes else {})
+    if diagnostics:
+        patterns["diagnostics"] = paths.DIAGNOSTICS_PLOT
+        patterns |= {"remotes_plot": paths.REMOTES_PLOT} if task.remotes else {}
     files = {name: task.output(pattern) for name, pattern in patterns.items()}
-    *series, schedule = task.gather(settings)
+    series: list[Any] = list(task.gather(settings))
+    schedule = series.pop()
     # Handed over and not kept, so that the samples can be freed once they are cleaned.
     estimate = estimate_station(series.pop(0), series.pop(0), settings, task.threads)
     estimate = replace(estimate, sounding=located(estimate.sounding, Station(task.run.station)))
@@ -74,9 +79,12 @@ def process_file(task: Task, settings: Settings, painter: Painter, diagnostics: 
     painter.draw(estimate.sounding, settings.label, settings.plot_diagonal, files["plot"])
     if diagnostics:
         from mtlib.plots.station.diagnostics import plot_diagnostics
+        from mtlib.plots.station.remotes import plot_remotes
         from mtlib.plots.style import save_figure
 
         save_figure(plot_diagnostics(estimate, schedule, settings.label), files["diagnostics"])
+        if task.remotes:
+            save_figure(plot_remotes(estimate.remotes, task.run.station, settings.label), files["remotes_plot"])
     return list(files.values())
 
 
@@ -86,12 +94,12 @@ def compare_file(task: Task, compared: Mapping[str, Settings]) -> list[Path]:
 
     table, plot = task.output(paths.COMPARISON), task.output(paths.COMPARISON_PLOT)
     shared = next(iter(compared.values()))
-    runs, far, _ = task.gather(shared)
+    runs, remotes, _ = task.gather(shared)
     soundings = {}
     for at, (name, settings) in enumerate(compared.items(), 1):
         task.retitle(f"{task.run.station} ({name}, {at} of {len(compared)})")
         try:
-            soundings[name] = estimate_station(runs, far, settings, task.threads).sounding
+            soundings[name] = estimate_station(runs, remotes, settings, task.threads).sounding
         except InputError as error:
             raise InputError(f"With the estimator {name}: {error}") from None
     report("Writing the results")

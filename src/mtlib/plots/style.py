@@ -107,6 +107,11 @@ def legend_at(figure: Figure, keys: Sequence[Any], left: float, down: float, **o
     figure.legend(handles=keys, bbox_to_anchor=(left / width, 1 - down / height), **layout)
 
 
+def shortened(text: str, most: int) -> str:
+    """Text of up to `most` letters. It loses its middle, since names often differ only at one end."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[most // 2 - most + 1 :]}"
+
+
 def plain_number(value: float, _position: int | None = None) -> str:
     """A tick label for a logarithmic axis. Matplotlib's own need mathtext, which is off, and slow to start."""
     if 1e-4 <= value < 1e6:

@@ -33,20 +33,28 @@ SURVEY_FIGURES = (
     Figure("strike", paths.ROSE, "Strike", "All stations, by band of periods."),
     Figure("line", paths.MAP, "The line", "Where the profile runs among the stations."),
 )
+TIMES = Figure(
+    "times", paths.TIMES_PLOT, "Recording times", "Stations that overlap in time can be each other's remotes."
+)
 STATION_FIGURES = (
     Figure("sounding", paths.SOUNDING_PLOT, "Sounding", "As measured, with no correction for static shift."),
     Figure("diagnostics", paths.DIAGNOSTICS_PLOT, "Diagnostics", "What was rejected, and how sound each period is."),
+    Figure("remotes", paths.REMOTES_PLOT, "Remotes", "Which served at which periods, and why any was left out."),
     Figure("tensor", paths.TENSOR_PLOT, "Tensor", "Strike, skew and dimension, period by period."),
     Figure("rhoplus", paths.RHOPLUS_PLOT, "Rho+", "Whether apparent resistivity and phase agree with each other."),
     Figure("models", paths.MODELS_PLOT, "Models", "The layered and the smooth 1-D model, and their fit."),
 )
 SHIFT = "Measured over corrected apparent resistivity; blank where it was not estimated."
 MISFIT = "The 1-D model's misfit, in units of the errors."
+HALVES = "The difference between the impedances of the record's two halves"
 COLUMNS = (
     Column("periods", "Periods", "number", "rounded", "The periods that have an impedance."),
     Column("shortest_period", "Shortest", "period, s", "rounded", "The shortest of them."),
     Column("longest_period", "Longest", "period, s", "rounded", "The longest of them."),
+    Column("remotes", "Remotes", "that served", "rounded", "The remotes that served at some period."),
     Column("error", "Error of Z", "median, %", "fine_percent", "The median of error over modulus, for Zxy and Zyx."),
+    Column("halves_difference", "Halves", "differ, %", "fine_percent", f"{HALVES}, as a share of |Z|."),
+    Column("halves_sigma", "Halves", "in errors", "tenths", f"{HALVES}, over its error: about 1 if the errors hold."),
     Column("flagged", "Flagged", "periods, %", "percent", "Periods that processing flagged or could not estimate."),
     Column("rhoplus", "Rho+ flags", "data, %", "percent", "The periods of both modes that the rho+ check flagged."),
     Column("shift_xy", "Shift xy", "factor", "fixed", SHIFT),
@@ -62,7 +70,8 @@ MEANINGS = {
 }
 
 # The files that the report reads: of the survey, of every station, and of one that has recordings.
-SURVEY_FILES = (paths.SUMMARY, paths.STATIC_SHIFT, *(figure.pattern for figure in SURVEY_FIGURES))
-_OF_STATIONS = (paths.IMPEDANCE, paths.RHOPLUS, paths.LAYERED, paths.SMOOTH, *(f.pattern for f in STATION_FIGURES))
+SURVEY_FILES = (paths.SUMMARY, paths.STATIC_SHIFT, paths.TIMES, *(f.pattern for f in (TIMES, *SURVEY_FIGURES)))
+_TABLES = (paths.IMPEDANCE, paths.REMOTES, paths.RHOPLUS, paths.LAYERED, paths.SMOOTH)
+_OF_STATIONS = (*_TABLES, *(figure.pattern for figure in STATION_FIGURES))
 STATION_FILES = tuple(pattern for pattern in _OF_STATIONS if pattern not in paths.RECORDING_RESULTS)
 RECORDING_FILES = tuple(pattern for pattern in _OF_STATIONS if pattern in paths.RECORDING_RESULTS)

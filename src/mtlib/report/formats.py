@@ -12,6 +12,7 @@ def rounded(value: float) -> str:
 FORMS: dict[str, Callable[[float], str]] = {
     "rounded": rounded,
     "fixed": lambda value: f"{value:.2f}",
+    "tenths": lambda value: f"{value:.1f}",
     "percent": lambda share: f"{100 * share:.0f}",
     "fine_percent": lambda share: f"{100 * share:.1f}",
     "length": lambda metres: f"{rounded(metres / 1000)} km" if metres >= 1000 else f"{rounded(metres)} m",

@@ -15,6 +15,7 @@ from mtlib.report.chart import chart
 from mtlib.report.files import Results
 from mtlib.report.formats import shown
 from mtlib.report.stations import LIMITS, STATUSES, Station, gather
+from mtlib.survey import paths
 from mtlib.survey.failures import Failure
 from mtlib.system.atomic import writing
 
@@ -73,7 +74,8 @@ def _pictures(results: Results, stations: list[Station], threads: int) -> dict[t
     """By station, which is empty for the survey's figures, and by the figure's key."""
     fidelity = pictures.FINE if len(stations) <= MOST_FINE_STATIONS else pictures.COMPACT
     wanted = [("", figure) for figure in contents.SURVEY_FIGURES]
-    wanted += [(station.name, figure) for station in stations for figure in contents.STATION_FIGURES]
+    wanted += [("", contents.TIMES)] if results.rows(paths.TIMES, ["station"]) else []
+    wanted += [(station.name, figure) for station in stations for figure in station.figures]
     found = {(name, figure.key): file for name, figure in wanted if (file := results.find(figure.pattern, name))}
     with ThreadPoolExecutor(threads) as pool:
         made = pool.map(pictures.embed, found.values(), [fidelity if name else pictures.EXACT for name, _ in found])

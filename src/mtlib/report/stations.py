@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mtlib.errors import InputError
+from mtlib.report import contents
 from mtlib.report.files import Results, Row, number, plain
+from mtlib.report.remotes import Service, services
 from mtlib.survey import paths
 from mtlib.survey.failures import Failure
 
@@ -16,6 +18,7 @@ STATUSES = ("failed", "partial", "check", "ok")  # worst first
 LIMITS = {"error": 0.1, "flagged": 0.25, "rhoplus": 0.25}
 
 SUMMARY_COLUMNS = ("station", "status", "warnings", "failure")
+HALVES = ("halves_difference", "halves_sigma")
 MODES = ("xy", "yx")
 Z_COLUMNS = tuple(f"z{mode}_{part}" for mode in MODES for part in ("re", "im", "err"))
 MODEL_COLUMNS = ("top_m", "resistivity", "rms", "converged", "on_target")
@@ -35,6 +38,12 @@ class Station:
     log: str
     shift_sources: list[str]
     layers: list[dict[str, float | None]]
+    remotes: list[Service]
+
+    @property
+    def figures(self) -> list[contents.Figure]:
+        """With no remote there is nothing to say of them."""
+        return [figure for figure in contents.STATION_FIGURES if self.remotes or figure.key != "remotes"]
 
     @property
     def position(self) -> tuple[float, float] | None:
@@ -57,9 +66,11 @@ def gather(results: Results, failed: Mapping[str, Failure]) -> list[Station]:
 def _station(results: Results, name: str, summary: Row, shift: Row, failure: Failure | None) -> Station:
     layered, smooth = (results.rows(pattern, MODEL_COLUMNS, name) for pattern in (paths.LAYERED, paths.SMOOTH))
     copied = ("latitude", "longitude", "elevation", "shortest_period", "longest_period")
+    remotes = services(results, name)
     values = {
-        **{column: number(summary, column) for column in copied},
+        **{column: number(summary, column) for column in (*copied, *HALVES)},
         "periods": None if summary["status"] == "failed" else number(summary, "periods"),
+        "remotes": sum(bool(remote.periods) for remote in remotes) if remotes else None,
         "flagged": number(summary, "flagged_share"),
         "error": _known(relative_errors(results.numbers(paths.IMPEDANCE, Z_COLUMNS, name)).median()),
         "rhoplus": _known(results.numbers(paths.RHOPLUS, ["flagged"], name).flagged.mean()),
@@ -68,6 +79,7 @@ def _station(results: Results, name: str, summary: Row, shift: Row, failure: Fai
         "rms_smooth": number(smooth[0], "rms") if smooth else None,
     }
     doubtful = {key for key, limit in LIMITS.items() if (values[key] or 0) > limit}
+    doubtful.update(HALVES if number(summary, "halves_agree") == 0 else ())
     warnings = [warning for warning in plain(summary["warnings"]).split(" | ") if warning]
     for kind, model in (("layered", layered), ("smooth", smooth)):
         if shortfalls := _shortfalls(kind, model):
@@ -87,6 +99,7 @@ def _station(results: Results, name: str, summary: Row, shift: Row, failure: Fai
         log=failure.log if failure else "",
         shift_sources=list(dict.fromkeys(filter(None, (shift.get(f"source_{mode}") for mode in MODES)))),
         layers=[{column: number(row, column) for column in LAYER_COLUMNS} for row in layered],
+        remotes=remotes,
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 from mtlib.errors import InputError
@@ -47,7 +47,12 @@ def warnings(recorded: Mapping[str, Sequence[Header]]) -> list[str]:
     for name, runs in recorded.items():
         held = {channel for run in runs for channel in run.sensors}
         absent = [channel for channel in ("hx", "hy", "ex", "ey") if channel not in held]
-        if absent and runs[0].format != "iaga2002":  # an observatory has no E
+        if _is_electric(runs):
+            lines.append(
+                f"{name}: no {' '.join(absent)} was found. If the logger recorded that, copy its files too. If not, it "
+                "borrows hx and hy from its first remote, which with `auto` is the nearest that recorded with it."
+            )
+        elif absent and runs[0].format != "iaga2002":  # an observatory has no E
             lines.append(f"{name}: no {' '.join(absent)} was found. If the logger recorded that, copy its files too.")
         sensors = {(run.rate, channel): each for run in runs for channel, each in run.sensors.items()}
         notes = [*filter(None, map(_unreadable, sensors.values())), *(note for run in runs for note in run.notes)]
@@ -56,6 +61,11 @@ def warnings(recorded: Mapping[str, Sequence[Header]]) -> list[str]:
         if len(notes) > MOST_NOTES:
             lines.append(f"{name}: {len(notes) - MOST_NOTES} more warnings, which the run will give.")
     return lines
+
+
+def _is_electric(runs: Sequence[Header]) -> bool:
+    held = {channel for run in runs for channel in run.sensors}
+    return held.isdisjoint(("hx", "hy")) and not held.isdisjoint(("ex", "ey"))
 
 
 def _unreadable(sensor: Sensor) -> str:
@@ -67,8 +77,11 @@ def _unreadable(sensor: Sensor) -> str:
     return ""
 
 
-def left_to_do(found: Found, unplaced: Sequence[str]) -> list[str]:
-    """The cells to fill in, each with its stations and with what stands in for it meanwhile."""
+def left_to_do(found: Found, unplaced: Sequence[str], overlapping: Collection[str]) -> list[str]:
+    """The cells to fill in, each with its stations and with what stands in for it meanwhile.
+
+    The `overlapping` stations have the remote `auto` already.
+    """
     if not (found.recorded or found.imported):
         return [f"To fill in: a row a station in {paths.STATIONS}, and a row a recording in {paths.RUNS}."]
     needed: dict[str, list[str]] = defaultdict(list)  # the stations of each task
@@ -88,8 +101,11 @@ def left_to_do(found: Found, unplaced: Sequence[str]) -> list[str]:
                 optional[f"{paths.RUNS}: columns, unless the file holds {' '.join(run.sensors)}"].append(name)
             if run.start is None and len(found.recorded) > 1:
                 optional[f"{paths.RUNS}: start, to align a station with its remote"].append(name)
-        if len(found.recorded) > 1:
-            optional[f"{paths.STATIONS}: remote, a station that recorded at the same time"].append(name)
+        if _is_electric(group):
+            tasks = optional if name in overlapping else needed
+            tasks[f"{paths.STATIONS}: remote, with first the neighbour that lends its hx and hy"].append(name)
+        elif len(found.recorded) > 1 and any(run.start is None for run in group):
+            optional[f"{paths.STATIONS}: remote, the stations that recorded at the same time, or auto"].append(name)
     if unplaced:
         optional[f"{paths.STATIONS}: latitude and longitude"] += unplaced
     lines = [] if needed else ["Nothing has to be filled in."]

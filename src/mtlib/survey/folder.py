@@ -1,11 +1,12 @@
 """A whole survey folder, read and checked before any job starts."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mtlib.errors import InputError
 from mtlib.io import calibration, timeseries
@@ -16,16 +17,24 @@ from mtlib.survey.cards.contents import contents_of, files_in
 from mtlib.survey.cards.naming import folder_key
 from mtlib.survey.config.compare_settings import compared_settings
 from mtlib.survey.config.settings_file import load_settings
+from mtlib.survey.remotes import cell
+from mtlib.survey.remotes.spans import remembered_spans
 from mtlib.survey.tables.read import read_rows
 from mtlib.survey.tables.rows import Channel, Run, Station
 from mtlib.survey.wording import nearest, refuse
+
+if TYPE_CHECKING:
+    from mtlib.survey.remotes.choice import Array
 
 Row = TypeVar("Row", Run, Channel)
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The settings, also under each estimator of `compare`, and each table's rows. Every station is in all three."""
+    """The settings, also under each estimator of `compare`, and each table's rows. Every station is in all three.
+
+    If it `remembers`, what `auto` learns from the recordings is stored in the folder.
+    """
 
     folder: Path
     settings: Settings
@@ -33,7 +42,9 @@ class Survey:
     stations: dict[str, Station]
     runs: dict[str, tuple[Run, ...]]
     channels: dict[str, tuple[Channel, ...]]
+    remembers: bool = field(default=False, compare=False)
     _searched: dict[Run, list[str]] = field(default_factory=dict, repr=False, compare=False)
+    _chosen: dict[str, list[str]] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def recorded(self) -> list[str]:
@@ -47,6 +58,36 @@ class Survey:
         recorded = [file for run in self.runs[station] for file in self._searched[run]]
         responses = [response_file(row, self.folder) for row in self.channels[station]]
         return list(dict.fromkeys(filter(None, [self.stations[station].transfer_function, *recorded, *responses])))
+
+    def is_auto(self, station: str) -> bool:
+        return cell.is_auto(self.stations[station].remote, self.stations)
+
+    def remotes(self, station: str) -> list[str]:
+        """Those that a station's row names or that `auto` chooses, in order of preference."""
+        if not (self.is_auto(station) and self.runs[station]):
+            return cell.named(self.stations[station].remote, self.stations)
+        if station not in self._chosen:
+            self._chosen[station] = self._array.remotes_of(station)
+        return self._chosen[station]
+
+    @cached_property
+    def _array(self) -> "Array":
+        from mtlib.survey.remotes.choice import Array  # it loads NumPy
+
+        with listing_once():
+            for name in self.recorded:
+                self.files(name)
+            found = remembered_spans(self._searched, self.folder, self.remembers)
+        spans = {name: [span for run in self.runs[name] for span in found[run]] for name in self.recorded}
+        places = {}
+        for name, own in spans.items():
+            row = self.stations[name]
+            north, east = next((span[-2:] for span in own if not math.isnan(span.latitude)), (math.nan, math.nan))
+            places[name] = (
+                north if row.latitude is None else row.latitude,
+                east if row.longitude is None else row.longitude,
+            )
+        return Array(spans, places)
 
 
 def _files_of(run: Run, folder: Path) -> list[str]:
@@ -62,7 +103,7 @@ def response_file(row: Channel, folder: Path) -> str | None:
 
 
 @listing_once()
-def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Survey:
+def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None, remembers: bool = False) -> Survey:
     """Read the settings and the tables. One error lists the mistakes found in all of them."""
     mistakes: list[str] = []
     try:
@@ -92,7 +133,7 @@ def load_survey(folder: Path, overrides: Mapping[str, Any] | None = None) -> Sur
         mistakes += [*_check_sources(stations, runs), *_check_named_runs(channels, runs, folder)]
     refuse(mistakes)
     names = {row.station: row for _, row in stations}
-    return Survey(folder, settings, compared, names, _by_station(runs, names), _by_station(channels, names))
+    return Survey(folder, settings, compared, names, _by_station(runs, names), _by_station(channels, names), remembers)
 
 
 def _by_station(rows: Sequence[tuple[str, Row]], names: Mapping[str, Station]) -> dict[str, tuple[Row, ...]]:
@@ -128,17 +169,21 @@ def _check_settings(settings: Settings, names: set[str], imported: set[str]) -> 
 def _check_stations(stations: Sequence[tuple[str, Station]], folder: Path) -> list[str]:
     mistakes = []
     folders: dict[str, str] = {}
+    names = {row.station for _, row in stations}
     for place, row in stations:
         if (key := folder_key(row.station)) in folders:
             mistakes.append(f"{place}: '{row.station}' would share a folder with '{folders[key]}'. Rename one.")
         folders[key] = row.station
         if key.endswith(".log"):
             mistakes.append(f"{place}: '{row.station}' could clash with a file in {paths.LOGS}. Drop the '.log'.")
-        if row.remote == row.station:
-            mistakes.append(f"{place}: '{row.station}' is its own remote. Name another station, or none.")
-        if row.transfer_function:
+        if row.remote and row.transfer_function in names and not os.path.isfile(folder / str(row.transfer_function)):
+            mistakes.append(
+                f"{place}: the station '{row.transfer_function}' stands under transfer_function. If it is a further "
+                f'remote, put quotes round the cell: "{row.remote};{row.transfer_function}".'
+            )
+        elif row.transfer_function:
             mistakes += [f"{place}: {mistake}" for mistake in _check_transfer_function(row.transfer_function, folder)]
-            if row.remote or row.declination:
+            if cell.named(row.remote, names) or row.declination:
                 mistakes.append(f"{place}: remote and declination are for recordings. Leave them empty in this row.")
     return mistakes
 
@@ -224,7 +269,6 @@ def _check_references(
 ) -> list[str]:
     names = {row.station for _, row in stations}
     mentions = [
-        *((place, row.remote) for place, row in stations if row.remote),
         *((place, row.station) for place, row in runs),
         *((place, row.station) for place, row in channels),
     ]
@@ -235,10 +279,7 @@ def _check_references(
             mistakes.append(f"{place}: '{name}' is not a station of {paths.STATIONS}. {remedy}")
     imported = {row.station for _, row in stations if row.transfer_function}
     for place, row in stations:
-        if row.remote in imported:
-            mistakes.append(
-                f"{place}: '{row.remote}' is a transfer function, and a remote needs recordings. Name another, or none."
-            )
+        mistakes += [f"{place}: {mistake}" for mistake in cell.mistakes_in(row, names, imported)]
     for place, channel in channels:
         if channel.station in imported:
             mistakes.append(f"{place}: '{channel.station}' is a transfer function, with no channels. Remove the row.")

@@ -8,9 +8,12 @@ from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io.timeseries.header import Header, Position
+from mtlib.io.timeseries.nearby import listing_once
 from mtlib.survey import paths
 from mtlib.survey.discover import Found, discover
 from mtlib.survey.findings import described, left_to_do, shortly, warnings
+from mtlib.survey.remotes.cell import AUTO
+from mtlib.survey.remotes.spans import spans_of
 from mtlib.survey.tables import cells
 from mtlib.survey.tables.rows import Channel, Run, Station
 from mtlib.survey.tables.write import number_cell, table_text
@@ -40,7 +43,8 @@ def write_survey(folder: Path, given: Sequence[Path]) -> list[str]:
         told.append(f"Passed over, as logs, tables or results: {shortly(found.strays)}. To use one, give its path.")
     if given and not (found.recorded or found.imported):
         raise InputError("\n".join([*told, "No recording or transfer function was found, so nothing was written."]))
-    files = _tables(found, folder)
+    overlapping = _overlapping(found)
+    files = _tables(found, folder, overlapping)
     if not os.path.lexists(folder / paths.SETTINGS):
         files[paths.SETTINGS] = SETTINGS
     for name, text in files.items():
@@ -53,9 +57,10 @@ def write_survey(folder: Path, given: Sequence[Path]) -> list[str]:
         *_counted("with recordings", found.recorded),
         *described(found.recorded),
         *_counted("as transfer functions", found.imported),
+        *_counted("that recorded while another did, and so have the remote `auto`", overlapping),
         *told,
         *warnings(found.recorded),
-        *left_to_do(found, unplaced),
+        *left_to_do(found, unplaced, overlapping),
         f"To process the survey: mtlib run {shlex.quote(str(folder))}",
     ]
 
@@ -64,10 +69,26 @@ def _counted(kind: str, names: Collection[str]) -> list[str]:
     return [f"Stations {kind} ({len(names)}): {shortly(names)}."] if names else []
 
 
-def _tables(found: Found, folder: Path) -> dict[str, str]:
+def _overlapping(found: Found) -> list[str]:
+    """The stations for which `auto` finds a remote. Undated files may be of any day, so they do not count here."""
+    dated = {name: [run.path for run in runs if run.start is not None] for name, runs in found.recorded.items()}
+    if sum(map(bool, dated.values())) < 2 or AUTO in (*found.recorded, *found.imported):
+        return []
+    from mtlib.survey.remotes.choice import Array  # it loads NumPy
+
+    with listing_once():
+        spans = {
+            name: [span for path in dict.fromkeys(files) for span in spans_of(Run(name, str(path)), Path())]
+            for name, files in dated.items()
+        }
+    array = Array(spans, dict.fromkeys(spans, Position()[:2]))
+    return [name for name in spans if array.remotes_of(name)]
+
+
+def _tables(found: Found, folder: Path, overlapping: Collection[str]) -> dict[str, str]:
     stations, runs, channels = [], [], []
     for name, group in found.recorded.items():
-        stations.append({"station": name, **_position(found, name)})
+        stations.append({"station": name, **_position(found, name), "remote": AUTO * (name in overlapping)})
         by_path: dict[Path, list[Header]] = {}
         for run in group:
             by_path.setdefault(run.path, []).append(run)

@@ -13,6 +13,8 @@ IMPEDANCE = "results/stations/{station}/impedance.csv"
 EDI = "results/stations/{station}/{station}.edi"
 CANDIDATES = "results/stations/{station}/candidates.csv"
 REJECTED = "results/stations/{station}/rejected.csv"
+REMOTES = "results/stations/{station}/remotes.csv"
+REMOTES_PLOT = "results/stations/{station}/remotes.png"
 SOUNDING_PLOT = "results/stations/{station}/sounding.png"
 DIAGNOSTICS_PLOT = "results/stations/{station}/diagnostics.png"
 TENSOR = "results/stations/{station}/tensor.csv"
@@ -39,12 +41,14 @@ STATION_RESULTS = (
     APPRAISAL,
     MODELS_PLOT,
 )
-RECORDING_RESULTS = (CANDIDATES, REJECTED, DIAGNOSTICS_PLOT)
+RECORDING_RESULTS = (CANDIDATES, REJECTED, REMOTES, DIAGNOSTICS_PLOT, REMOTES_PLOT)
 COMPARISON = "results/stations/{station}/compare.csv"
 COMPARISON_PLOT = "results/stations/{station}/compare.png"
 
 SUMMARY = "results/summary.csv"
 REPORT = "results/report.html"
+TIMES = "results/recording_times.csv"
+TIMES_PLOT = "results/recording_times.png"
 ROSE = "results/profile/strike.png"
 LINE = "results/profile/stations.csv"
 MAP = "results/profile/map.png"
@@ -57,6 +61,8 @@ SECTION = "results/profile/section.png"
 SECTION_TABLE = "results/profile/section.csv"
 SURVEY_RESULTS = (
     SUMMARY,
+    TIMES,
+    TIMES_PLOT,
     ROSE,
     LINE,
     MAP,
@@ -71,6 +77,7 @@ SURVEY_RESULTS = (
 )
 
 RECORDS = "results/cache/{station}/records.cache"
+TIMES_CACHE = "results/cache/{station}/times.cache"
 PREPARED = "results/cache/{station}/prepared.cache"
 SCHEDULE = "results/cache/{station}/schedule.cache"
 SPECTRA = "results/cache/{station}/spectra_{length}.cache"

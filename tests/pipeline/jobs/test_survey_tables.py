@@ -12,6 +12,7 @@ from mtlib.io.tables import write_table
 from mtlib.pipeline.jobs.summary import summary_table
 from mtlib.pipeline.launch import snakefile
 from mtlib.report.files import Results
+from mtlib.report.remotes import Service
 from mtlib.report.stations import gather
 from mtlib.sounding import Site
 from mtlib.survey import paths
@@ -24,19 +25,25 @@ NAMES = ["001", "NA", "=1+1"]
 
 def test_names_stay_text_from_the_summary_to_the_report(tmp_path):
     sounding = replace(Earth().sounding([1 / 3, 10.0]), details={"flag": np.array(["", "few"])})
-    soundings = {"001": replace(sounding, site=Site("001", -7.5, 40.0)), "NA": replace(sounding, notes=("a", "b"))}
+    halves = {"halves_difference": [0.01, 0.25], "halves_sigma": [1, 4], "halves_disagree": [0, 1]}
+    checked = replace(sounding, details=sounding.details | halves)
+    soundings = {"001": replace(checked, site=Site("001", -7.5, 40.0)), "NA": replace(sounding, notes=("a", "b"))}
     failed = {"=1+1": Failure("=1+1", "two\nlines", "", True)}
+    served = {"far": [10.0], "dead": [], "001": [10.0]}
+    remotes = {"001": [Service(name, False, periods, 1, 1, 0, 0, []) for name, periods in served.items()]}
     summary, shifts = tmp_path / "summary.csv", tmp_path / "static_shift.csv"
-    write_table(summary, summary_table([Station(name) for name in NAMES], soundings, failed))
+    write_table(summary, summary_table([Station(name) for name in NAMES], soundings, failed, remotes))
     assert summary.read_text().splitlines() == [
         "station,status,latitude,longitude,elevation,periods,shortest_period,longest_period,flagged_share,warnings,"
-        "failure",
-        "001,ok,-7.5,40,,2,0.333333333,10,0.5,,",
-        "NA,ok,,,,2,0.333333333,10,0.5,a | b,",
-        "'=1+1,failed,,,,0,,,,,two lines",
+        "failure,remotes,halves_difference,halves_sigma,halves_agree",
+        '001,ok,-7.5,40,,2,0.333333333,10,0.5,,,"far;001",0.25,4,0',
+        "NA,ok,,,,2,0.333333333,10,0.5,a | b,,,,,",
+        "'=1+1,failed,,,,0,,,,,two lines,,,,",
     ]
     write_table(shifts, {"station": NAMES, "factor_xy": [1.0, 2.0, 3.0]})
     stations = gather(Results([summary, shifts]), {})
+    assert stations[0].values["halves_difference"] == 0.25
+    assert ["halves_sigma" in station.doubtful for station in stations] == [True, False, False]
     assert {station.name: station.values["shift_xy"] for station in stations} == {"001": 1, "NA": 2, "=1+1": 3}
 
 

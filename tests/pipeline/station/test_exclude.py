@@ -96,7 +96,7 @@ def test_a_survey_refuses_an_unknown_station(tmp_path, write_files):
 def test_one_recording_and_its_remote_each_take_their_own_intervals(tmp_path, write_half_space, caplog):
     here, far = (Run(name, str(write_half_space(tmp_path / name, rows=200)), 1.0) for name in ("here", "far"))
     intervals = [{"station": name, "start": k, "end": k + 1} for k, name in enumerate(("here", "far", None, "other"))]
-    (local,), (remote,), _ = gather_alone(*read_alone(here, far, None), Settings(exclude=intervals))
+    (local,), (remote,), _ = gather_alone(*read_alone(here, [far], None), Settings(exclude=intervals))
     assert (missing(local, "hx"), missing(remote.runs[0], "hx")) == ([0, 2], [1, 2])
     assert "the intervals of 'other' were not applied" in caplog.text
 

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from mtlib.errors import InputError
-from mtlib.io.timeseries.binary import OnDisk
 from mtlib.pipeline.station import records
 from mtlib.pipeline.station.records import open_records, save_records
 from mtlib.survey.tables.rows import Channel, Run
@@ -33,8 +32,8 @@ def save(*rows):
         return file.read()
 
 
-def loaded(*wanted):
-    with open_records("records", *wanted) as runs:
+def loaded():
+    with open_records("records") as runs:
         return [run.span() for run in runs]
 
 
@@ -89,12 +88,3 @@ def test_a_file_that_changes_during_the_work_is_refused():
     with pytest.raises(InputError, match=r"card/a_hy.ats has changed"), open_records("records"):
         write_ats("hy", -COUNTS["hy"])
         os.utime("card/a_hy.ats", (START, START))  # whatever the resolution of the file system's clock
-
-
-def test_of_a_remote_only_hx_and_hy_are_read(monkeypatch):
-    save()
-    touched, read = set(), OnDisk.__getitem__
-    monkeypatch.setattr(OnDisk, "__getitem__", lambda self, span: touched.add(self.path.name) or read(self, span))
-    (run,) = loaded(("hx", "hy"))
-    assert touched == {"a_hx.ats", "a_hy.ats"}
-    np.testing.assert_equal(run.samples, COUNTS | dict.fromkeys(("ex", "ey"), np.full(20_000, np.nan)))

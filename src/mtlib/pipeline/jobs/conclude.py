@@ -1,18 +1,18 @@
 """The end of a run: no stand-in or outdated result is left where results are, and the failures are told."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from mtlib.pipeline.provenance.record import read_records
 from mtlib.survey import paths
 from mtlib.survey.failures import failure_in
-from mtlib.survey.tables.rows import Station
+from mtlib.survey.folder import Survey
 from mtlib.system.atomic import SCRATCH
 
 RESULTS = (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, paths.COMPARISON, paths.COMPARISON_PLOT)
 
 
-def clear_failures(stations: Mapping[str, Station], jobs: Collection[str], errors: Sequence[str]) -> list[str]:
+def clear_failures(survey: Survey, jobs: Collection[str], errors: Sequence[str]) -> list[str]:
     """Delete the stand-ins that the run's jobs left, so that the next run tries again, and return what to print.
 
     A station left with no sounding also loses the results that the run did not ask for. `jobs` are the paths of the
@@ -21,12 +21,13 @@ def clear_failures(stations: Mapping[str, Station], jobs: Collection[str], error
     records = [record for record in read_records(Path()) if record.failure and record.path in jobs]
     stand_ins = {file: failure for record in records for file in record.outputs if (failure := failure_in(file))}
     # Reading a bad remote again would process all its users again, so that waits until its files or rows change.
-    remotes = {paths.RECORDS.format(station=row.remote) for row in stations.values() if row.remote}
+    remotes = {remote for name in survey.recorded for remote in survey.remotes(name)}
+    read = {pattern.format(station=name) for name in remotes for pattern in (paths.RECORDS, paths.TIMES_CACHE)}
     for file, failure in stand_ins.items():
         if file in (pattern.format(station=failure.station) for pattern in (paths.RECORDS, paths.SOUNDING)):
             for pattern in RESULTS:
                 Path(pattern.format(station=failure.station)).unlink(missing_ok=True)
-        if not (file in remotes and failure.certain):
+        if not (file in read and failure.certain):
             Path(file).unlink(missing_ok=True)
     failed = sorted(set(stand_ins.values()))
     names = list(dict.fromkeys(failure.station for failure in failed))
@@ -39,7 +40,7 @@ def clear_failures(stations: Mapping[str, Station], jobs: Collection[str], error
     lines = list(dict.fromkeys([*errors, *(f"ERROR: station {f.station}: {f.message}" for f in failed)]))
     if names:
         lines.append(
-            f"{len(names)} of {len(stations)} stations failed: {', '.join(map(repr, names))}. "
+            f"{len(names)} of {len(survey.stations)} stations failed: {', '.join(map(repr, names))}. "
             f"The logs are in {paths.LOGS}/. Correct the input and run again; finished work is kept."
         )
     return lines

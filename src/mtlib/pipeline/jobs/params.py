@@ -32,9 +32,21 @@ def _site(survey: Survey, station: str) -> dict[str, Any]:
     return {key: getattr(survey.stations[station], key) for key in ("station", "latitude", "longitude", "elevation")}
 
 
-def _excluded(survey: Survey, station: str | None, as_remote: bool = False) -> list[dict[str, Any]]:
-    intervals = exclusions_of(survey.settings.exclude, station, as_remote=as_remote) if station else []
-    return [interval.model_dump(mode="json") for interval in intervals]
+def _excluded(survey: Survey, station: str) -> list[dict[str, Any]]:
+    return [interval.model_dump(mode="json") for interval in exclusions_of(survey.settings.exclude, station)]
+
+
+def _remotes(survey: Survey, station: str) -> list[dict[str, Any]]:
+    return [
+        {"station": name, "automatic": survey.is_auto(station), "exclude": _excluded(survey, name)}
+        for name in survey.remotes(station)
+    ]
+
+
+def _remote_exclude(survey: Survey, station: str) -> list[dict[str, Any]]:
+    """The intervals of the remote's hx and hy."""
+    intervals = [interval for remote in _remotes(survey, station) for interval in remote["exclude"]]
+    return [interval for interval in intervals if {"hx", "hy"} & set(interval["channels"] or ["hx"])]
 
 
 def _grid(survey: Survey, wildcards: Wildcards) -> dict[str, Any]:
@@ -49,11 +61,13 @@ OF_STATION: dict[str, Callable[[Survey, str], Any]] = {
     "channels": lambda survey, station: survey.channels[station],
     "files": Survey.files,
     "declination": lambda survey, station: survey.stations[station].declination,
-    "remote": lambda survey, station: survey.stations[station].remote,
+    "remotes": _remotes,
     "site": _site,
     "exclude": _excluded,
-    "remote_exclude": lambda survey, station: _excluded(survey, survey.stations[station].remote, as_remote=True),
     "model": lambda survey, station: (own := survey.settings.inversion.models.get(station)) and own.model_dump(),
+    # No rule has these two, but the records of release 18e1079 do, and the audit compares them.
+    "remote": lambda survey, station: survey.stations[station].remote,
+    "remote_exclude": _remote_exclude,
 }
 OF_SURVEY: dict[str, Callable[[Survey, Wildcards], Any]] = {
     "stations": lambda survey, _: tuple(survey.stations),

@@ -5,6 +5,7 @@ They rest on the size of the raw files, since a cluster wants them before any jo
 
 import math
 import os
+from collections.abc import Sequence
 
 from mtlib.survey.folder import Survey
 
@@ -13,7 +14,7 @@ VALUES_A_THREAD, MOST_THREADS = 5e7, 6
 
 # Each pair is megabytes and minutes: for any job, and on top of that for a million recorded values, or for a station.
 LEAST = (1000, 5)
-MOST_HELD = 10  # million values. A longer record is worked on in blocks, and needs no more memory
+MOST_HELD = 10  # million values, with one remote. A longer record is worked on in blocks, and needs no more memory
 PER_MILLION_VALUES = {
     "read": (10, 0.01),
     "detrend": (60, 0.01),
@@ -23,26 +24,31 @@ PER_MILLION_VALUES = {
     "estimate": (80, 0.2),
     "thesis_station": (80, 0.2),
 }
+WITH_EVERY_REMOTE = ("detrend", "estimate", "thesis_station")
 PER_STATION = {
     "static_shift": (4, 0.05),
     "pseudosections": (4, 0.02),
     "section": (2, 0.02),
     "strike_rose": (1, 0.01),
+    "recording_times": (1, 0.01),
     "summary": (1, 0.01),
     "report": (2, 0.02),
 }
 
 
-def recorded_values(survey: Survey, station: str) -> float:
-    """About how many the station and its remote hold. A file that is still to be generated counts as small."""
-    names = filter(None, (station, survey.stations[station].remote))
-    files = [survey.folder / file for name in names for file in survey.files(name)]
-    return sum(map(os.path.getsize, filter(os.path.exists, files))) / BYTES_A_VALUE
+def recorded_values(survey: Survey, station: str) -> tuple[float, ...]:
+    """About how many the station holds, and then each of its remotes. A file still to be generated counts as small."""
+    files = ([survey.folder / file for file in survey.files(name)] for name in (station, *survey.remotes(station)))
+    return tuple(sum(map(os.path.getsize, filter(os.path.exists, own))) / BYTES_A_VALUE for own in files)
 
 
-def megabytes_and_minutes(rule: str, values: float, stations: int) -> list[int]:
+def megabytes_and_minutes(rule: str, values: Sequence[float], stations: int) -> list[int]:
+    """`values` are a station's `recorded_values`. Once its remotes are combined, they cost as the largest does."""
     if rule in PER_MILLION_VALUES:
-        rates, sizes = PER_MILLION_VALUES[rule], (min(values / 1e6, MOST_HELD), values / 1e6)
+        own, *remotes = [count / 1e6 for count in values] or [0.0]
+        remotes = remotes if rule in WITH_EVERY_REMOTE else [max(remotes, default=0.0)]
+        held = min(own + sum(remotes), MOST_HELD * max(1, (1 + len(remotes)) / 2))
+        rates, sizes = PER_MILLION_VALUES[rule], (held, own + sum(remotes))
     else:
         rates, sizes = PER_STATION.get(rule, (0, 0)), (stations, stations)
     return [math.ceil(least + rate * size) for least, rate, size in zip(LEAST, rates, sizes, strict=True)]

@@ -1,51 +1,54 @@
-"""A station's runs and its remote's, from what the rule `read` left in the cache."""
+"""A station's runs and those of its remotes, from what the rule `read` left in the cache."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from mtlib.cleaning.remote import usable_remote
-from mtlib.errors import InputError
-from mtlib.pipeline.station.preparing import Gathered, gather
+from mtlib.cleaning.bad_samples import without_bad_samples
+from mtlib.pipeline.station.preparing import Gathered, gather, gather_remote, noting
 from mtlib.pipeline.station.records import open_records
 from mtlib.settings.schema import Exclusion
 from mtlib.survey.failures import Failure
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import LazySeries
+
+ALONE = "so this station was processed alone. Noise in H may bias it."
 
 
 @contextmanager
 def gather_cached(snakemake: Any, failed: Mapping[str, Failure]) -> Iterator[Gathered]:
-    """`gather` for a rule with the inputs `records` and `remote`, and `exclude`, `remote` and `remote_exclude`.
+    """`gather` for a rule with the inputs `records` and `remotes`, and the params `exclude` and `remotes`.
 
-    Channels may be read from the raw files, so do all the work on them within the block.
+    A remote that could not be read, or is dead, costs only itself. Channels may be read from the raw files, so do all
+    the work on them within the block.
     """
     with ExitStack() as stack:
         runs = stack.enter_context(open_records(snakemake.input.records))
-        remote = []
-        if snakemake.input.remote and snakemake.params.remote not in failed:
-            remote = stack.enter_context(open_records(snakemake.input.remote[0], ("hx", "hy")))
-        yield _gathered(snakemake, failed, runs, remote)
+        remotes, faults = [], []
+        for entry, file in zip(snakemake.params.remotes, snakemake.input.remotes, strict=True):
+            name = entry["station"]
+            theirs = [] if name in failed else stack.enter_context(open_records(file))
+            if any(map(_is_live, theirs)):
+                remote = Remote(name, theirs, entry["automatic"])
+                remotes.append(gather_remote(remote, _intervals(entry["exclude"]), strict=False))
+            else:
+                fault = "could not be read" if name in failed else "has no live hx and hy"
+                faults.append((f"The remote '{name}' {fault}", entry["automatic"]))
+        # Nobody asked for an automatic remote by name, so its loss is worth a warning only if none is left.
+        outcome = "and was left out." if remotes else ALONE
+        notes = [f"{fault}, {outcome}" for fault, automatic in faults if not (automatic and remotes)]
+        yield gather(snakemake.wildcards.station, noting(runs, notes), _intervals(snakemake.params.exclude), remotes)
 
 
-def _gathered(
-    snakemake: Any, failed: Mapping[str, Failure], runs: list[LazySeries], remote: list[LazySeries]
-) -> Gathered:
-    station, exclusions = snakemake.wildcards.station, [Exclusion(**interval) for interval in snakemake.params.exclude]
-    if not snakemake.input.remote:
-        return gather(station, runs, exclusions)
-    name, intervals = snakemake.params.remote, snakemake.params.remote_exclude
-    if any(map(_is_live, remote)):
-        return gather(station, runs, exclusions, name, remote, [Exclusion(**interval) for interval in intervals])
-    fault = "could not be read" if name in failed else "has no live hx and hy"
-    note = f"The remote '{name}' {fault}, so this station was processed alone. Noise in H may bias it."
-    return gather(station, [replace(run, notes=(note, *run.notes)) for run in runs], exclusions)
+def _intervals(stored: list[dict[str, Any]]) -> list[Exclusion]:
+    return [Exclusion(**interval) for interval in stored]
 
 
 def _is_live(run: LazySeries) -> bool:
-    """A run that is live in its first samples is live, which spares most remotes a scan."""
-    head: LazySeries = replace(run, samples={name: samples[:4096] for name, samples in run.samples.items()})
-    for part in (head, run):
-        with suppress(InputError):
-            return bool(usable_remote([], [part], []))
-    return False
+    """Whether hx and hy are. Being so in the first samples is enough, which spares most remotes a scan."""
+    if not {"hx", "hy"} <= run.samples.keys() or not len(run):
+        return False
+    whole: LazySeries = replace(run, samples={name: run.samples[name] for name in ("hx", "hy")})
+    head: LazySeries = replace(run, samples={name: samples[:4096] for name, samples in whole.samples.items()})
+    return any(len(without_bad_samples(part, [], 1).samples) == 2 for part in (head, whole))

@@ -6,10 +6,9 @@ from mtlib.settings.schema import Exclusion
 from mtlib.survey.wording import nearest
 
 
-def exclusions_of(exclusions: Sequence[Exclusion], station: str, *, as_remote: bool = False) -> list[Exclusion]:
-    """Those that name the station or none. Of a remote only hx and hy are used, so only theirs count."""
-    own = [interval for interval in exclusions if interval.station in (None, station)]
-    return [interval for interval in own if not as_remote or {"hx", "hy"} & set(interval.channels or ["hx"])]
+def exclusions_of(exclusions: Sequence[Exclusion], station: str) -> list[Exclusion]:
+    """Those that name the station or none."""
+    return [interval for interval in exclusions if interval.station in (None, station)]
 
 
 def unknown_stations(exclusions: Sequence[Exclusion], stations: Collection[str]) -> dict[str, str | None]:

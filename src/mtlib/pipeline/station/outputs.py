@@ -11,7 +11,9 @@ from mtlib.timeseries.schedule import Schedule
 
 
 def write_results(estimate: Estimate, schedule: Schedule, files: Mapping[str, str | Path], label: str) -> None:
-    """Write the `files` named impedance, edi, candidates and rejected, and warn of the sounding's notes."""
+    """Write the `files` named impedance, edi, candidates, rejected and, if given, remotes; and warn of the notes."""
     write_sounding(estimate.sounding, files, label)
     write_table(files["candidates"], estimate.candidates)
     write_table(files["rejected"], rejected_table(estimate, schedule))
+    if "remotes" in files:
+        write_table(files["remotes"], estimate.remotes)

@@ -7,7 +7,7 @@ runs again. Only samples are taken from the raw files a second time, and only if
 
 import hashlib
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import chain
@@ -20,34 +20,34 @@ from mtlib.errors import InputError
 from mtlib.io import timeseries
 from mtlib.io.cache import load_each, save_each
 from mtlib.pipeline.station.reading import open_runs
+from mtlib.survey.remotes.spans import TEXT_FORMATS
 from mtlib.survey.tables.rows import Channel, Run
 from mtlib.system import progress
-from mtlib.timeseries.channels import CHANNELS
-from mtlib.timeseries.lazy import Derived, blocks_of
+from mtlib.timeseries.lazy import blocks_of
 from mtlib.timeseries.series import LazySeries, Samples
 
 MOST_COPIED = 16 * 2**20  # bytes of a station's binary samples; fewer are not worth opening their files again
-TEXT_FORMATS = ("emtf", "edl", "lemi424", "iaga2002", "text")  # these are parsed once, however long
 CHANGED = "{} has changed since the rule `read` saw it. Run again, and leave the recordings alone until the run ends."
 
 
 def save_records(
     path: str | Path, rows: Sequence[Run], channels: Sequence[Channel], declination: float | None, files: Sequence[str]
-) -> None:
-    """Read a station's rows of runs.csv into a cache file. `files` are all that they depend on."""
+) -> list[LazySeries]:
+    """Read a station's rows of runs.csv into a cache file, and return its runs. `files` are all that they depend on."""
     runs = open_runs(rows, channels, declination=declination)
     binary = [row for row in rows if _is_binary(Path(row.path))] if _size(runs) > MOST_COPIED else []
     again = runs if len(binary) == len(rows) else _binary_runs(binary, channels, declination)
     if _size(again) <= MOST_COPIED:
         save_each(path, runs)
-        return
+        return runs
     source = {"rows": [*map(asdict, binary)], "channels": [*map(asdict, channels)], "declination": declination}
     save_each(path, chain([source | {"files": files}], _referring(runs, again)))
+    return runs
 
 
 @contextmanager
-def open_records(path: str | Path, wanted: Collection[str] = CHANNELS) -> Iterator[list[LazySeries]]:
-    """The runs of such a file, unloaded. A channel that is not `wanted` is never read, and counts as missing.
+def open_records(path: str | Path) -> Iterator[list[LazySeries]]:
+    """The runs of such a file, unloaded.
 
     Raises InputError if a raw file that is needed has changed since the cache was written, or does within the block.
     """
@@ -55,17 +55,15 @@ def open_records(path: str | Path, wanted: Collection[str] = CHANNELS) -> Iterat
     source = runs.pop(0) if runs and isinstance(runs[0], dict) else {"files": ()}
     stamps = {file: _stamp(file) for file in source["files"]}
     if "rows" in source:
-        runs = _reopened(runs, source, wanted)
-    yield [replace(run, samples=_only(wanted, run.samples)) for run in runs]
+        runs = _reopened(runs, source)
+    yield runs
     for file, stamp in stamps.items():
         if _stamp(file) != stamp:
             raise InputError(CHANGED.format(file))
 
 
-def _size(runs: Sequence[LazySeries], names: Collection[str] = CHANNELS) -> int:
-    return sum(
-        len(run) * samples.dtype.itemsize for run in runs for name, samples in run.samples.items() if name in names
-    )
+def _size(runs: Sequence[LazySeries]) -> int:
+    return sum(len(run) * samples.dtype.itemsize for run in runs for samples in run.samples.values())
 
 
 def _is_binary(path: Path) -> bool:
@@ -95,16 +93,14 @@ def _referring(runs: Sequence[LazySeries], again: Sequence[LazySeries]) -> Itera
         yield replace(run, samples=channels)
 
 
-def _reopened(runs: Sequence[Any], source: dict[str, Any], wanted: Collection[str]) -> list[LazySeries]:
+def _reopened(runs: Sequence[Any], source: dict[str, Any]) -> list[LazySeries]:
     rows, channels = [Run(**row) for row in source["rows"]], [Channel(**row) for row in source["channels"]]
     again = open_runs(rows, channels, declination=source["declination"])
-    digest = _Digests(_size(again, wanted))
+    digest = _Digests(_size(again))
 
     def channel(run: Any, name: str) -> Samples:
         if not isinstance(kept := run.samples[name], dict):
             return kept
-        if name not in wanted:
-            return _missing(kept["length"])
         samples = again[kept["run"]].samples.get(name) if kept["run"] < len(again) else None
         if samples is None or len(samples) != kept["length"] or digest(samples) != kept["sha256"]:
             raise InputError(CHANGED.format(f"{name} of {run.source}"))
@@ -126,15 +122,6 @@ class _Digests:
             self.done += block.nbytes
             progress.report("Taking the digest of the samples", min(self.done / self.total, 1.0))
         return digest.hexdigest()
-
-
-def _only(wanted: Collection[str], channels: dict[str, Samples]) -> dict[str, Samples]:
-    return {name: samples if name in wanted else _missing(len(samples)) for name, samples in channels.items()}
-
-
-def _missing(length: int) -> Samples:
-    """It keeps its run's length, by which later runs with no start are timed."""
-    return Derived(length, lambda first, stop: np.full(stop - first, np.nan, np.float32), np.float32)
 
 
 def _stamp(file: str) -> tuple[int, ...] | None:

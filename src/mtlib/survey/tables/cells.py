@@ -24,6 +24,11 @@ def station_name(text: str) -> str:
     return text
 
 
+def station_names(text: str) -> str:
+    """One name, or several with `;` between them. They stay one text, since a name may itself hold a `;`."""
+    return ";".join(part if part in (".", "..") and part != text else station_name(part) for part in text.split(";"))
+
+
 def file_path(text: str) -> str:
     if any(c in "{}\0" for c in text):
         raise ValueError("Snakemake takes { } in a path for a wildcard, so rename the file or link to it")

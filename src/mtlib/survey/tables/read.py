@@ -23,7 +23,8 @@ Row = TypeVar("Row", Station, Run, Channel)
 Parsers = Mapping[str, Callable[[str], Any]]
 
 TEXTS: Parsers = {
-    **dict.fromkeys(("station", "remote"), cells.station_name),
+    "station": cells.station_name,
+    "remote": cells.station_names,
     "channel": channel_name,
     "columns": cells.column_names,
     **dict.fromkeys(("path", "response", "transfer_function", "run"), cells.table_path),

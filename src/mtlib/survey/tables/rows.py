@@ -8,7 +8,7 @@ from annotated_types import Gt, Interval
 
 @dataclass(frozen=True)
 class Station:
-    """`declination` is in degrees east of north."""
+    """`declination` is in degrees east of north. `remote` is the cell as written: `Survey.remotes` has its names."""
 
     station: str
     latitude: Annotated[float, Interval(ge=-90, le=90)] | None = None
