@@ -23,6 +23,7 @@ from mtlib.estimation.final.final_fit import (
 from mtlib.estimation.final.halves import with_split_half_check
 from mtlib.estimation.final.long_fit import extend_to_whole_record
 from mtlib.estimation.final.panels import LONGEST_BAND, Served, served_together
+from mtlib.estimation.final.total_error import doubt_by_fits_beside, with_fit_beside, with_total_errors
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
 from mtlib.estimation.rules import RULES
 from mtlib.numerics.failure import attempt
@@ -55,7 +56,8 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
 
     first, rest = side_by_side(lambda: fitted(groups[:long]), lambda: fitted(groups[long:]), threads)
     estimates = first + rest
-    doubt_beyond_intervals([result for result, _ in estimates])
+    doubt_beyond_intervals([result.weighted for result, _ in estimates])
+    doubt_by_fits_beside([result for result, _ in estimates])
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     failed = np.flatnonzero([FAILED in result.doubts.values() for result, _ in estimates])
     if not found.size:
@@ -86,6 +88,8 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     sounding = to_geographic(sounding, prepared.azimuths)
     sounding = replace(sounding, notes=notes + implausibilities(sounding))
     sounding = with_split_half_check(sounding, results, prepared.azimuths)
+    if not selection.refine:
+        sounding = with_total_errors(sounding, results, prepared.azimuths)
     return Estimate(
         sounding,
         candidate_table(pool, chosen, prepared.azimuths),
@@ -109,7 +113,7 @@ def _estimates(
         if selection.refine:
             return fit_period(band, prepared.channels, result.values), chosen
         result.residuals[:, 0] = residual_quantiles(band, prepared.channels, result.values)
-        return result, chosen
+        return with_fit_beside(result, band, prepared.channels), chosen
 
     def estimate(period: float) -> tuple[PeriodResult, np.ndarray]:
         found = attempt(lambda: fit(period), f"The fit at {period:.4g} s")
@@ -118,9 +122,10 @@ def _estimates(
     estimates = parallel_map(estimate, served.periods, _workers(served, threads))
     results = {period: result for period, (result, _) in zip(served.periods, estimates, strict=True)}
     extend_to_whole_record(
-        bands, {period: result for period, result in results.items() if served.is_long(period)}, threads
+        bands, {period: result.weighted for period, result in results.items() if served.is_long(period)}, threads
     )
-    for period, result in results.items():
+    besides = [(period, result.beside) for period, result in results.items() if result.beside]
+    for period, result in [*results.items(), *besides]:
         if result.fits:
             allow_for_biases(result)
         if any(prepared.levels[k].screening_failed for k in served.levels):

@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.regression.noise_level import NoiseModel, first_model
+from mtlib.regression.noise_level import NoiseModel, first_model, quantile
 from mtlib.regression.sums import combine, power_of, running_mean, weighted_products
-from mtlib.regression.weights import FEWEST_COEFFICIENTS, Problem, Usual, Weighing, quiet_level, weigh
+from mtlib.regression.weights import FEWEST_COEFFICIENTS, QUIET_SHARE, Problem, Usual, Weighing, quiet_level, weigh
 
 COEFFICIENTS_FOR_SLOPE = 20.0
 COEFFICIENTS_FOR_CURVATURE = 35.0
 USUAL_CURVATURE = 0.002  # the bias, as a share of the row, of a straight fit over a layered earth
+QUIET_REACH = 4  # samples on each side: enough that a chance lull in the noise does not pass for quiet
 MOST_ITERATIONS = 20
 MOST_ITERATED = 3 * 2**15  # samples; of more, a part is iterated on, and all are then weighed once
 
@@ -79,6 +80,15 @@ def plain_row(problem: Problem, chosen: np.ndarray) -> np.ndarray:
         if np.linalg.cond(normal) < 1e6:
             return np.linalg.solve(normal, right)
     return np.full(2, np.nan)
+
+
+def quietest_row(problem: Problem) -> np.ndarray:
+    """The `plain_row` of the time in which the output and the inputs are weakest, since noise only adds to them."""
+    if not problem.output.size:
+        return np.full(2, np.nan)
+    levels = [running_mean(power, QUIET_REACH) for power in (power_of(problem.output), problem.input_power)]
+    loudness = np.maximum(*(level / np.float32(max(quantile(level, QUIET_SHARE), 1e-30)) for level in levels))
+    return plain_row(problem, loudness <= quantile(loudness, QUIET_SHARE))
 
 
 def normal_equations(problem: Problem, weights: np.ndarray, terms: int) -> tuple[np.ndarray, np.ndarray]:

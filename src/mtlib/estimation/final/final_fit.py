@@ -9,6 +9,7 @@ import numpy as np
 
 from mtlib.estimation.final.bands import Band
 from mtlib.estimation.products import PROBABILITIES
+from mtlib.numerics.spans import spans_of
 from mtlib.regression import weighted
 from mtlib.regression.moments import Moments, moments_of
 from mtlib.regression.split_half import blocks_for
@@ -25,6 +26,7 @@ DESPIKED_ERROR = 0.5  # of the share of samples interpolated: the most error tha
 
 # What earns a flag.
 FAILED = "the fit failed numerically"
+NO_PAUSE = "no quiet stretch this long lies between the bursts of noise"
 WORST_BIAS = 0.1  # of Z, and so a fifth in rho: more than an inversion's error floor absorbs
 MOST_CLIPPED = 0.15  # of a channel; the bias is less than this share, and about `WORST_BIAS`
 WORST_ERROR = 0.5  # of the row; past it the linear error is only a guide
@@ -69,6 +71,8 @@ class PeriodResult:
     """One period. Rows are those of `OUTPUTS`; `robust_weight` and `residuals` are as in `Diagnostics`.
 
     `shrunk` is the share by which noise in H has made a row too small, and `despiked` that of its samples interpolated.
+    `pauses` is the usual length, in samples, of the time kept between bursts of noise in H that were rejected.
+    `beside` is the weighted fit, where the values are another estimator's.
     """
 
     values: np.ndarray = field(default_factory=lambda: _blank(3, 2, kind=complex))
@@ -80,14 +84,21 @@ class PeriodResult:
     residuals: np.ndarray = field(default_factory=lambda: _blank(3, 2, PROBABILITIES.size))
     shrunk: np.ndarray = field(default_factory=lambda: np.zeros(3))
     despiked: np.ndarray = field(default_factory=lambda: np.zeros(3))
+    pauses: np.ndarray = field(default_factory=lambda: _blank(3))
     fits: dict[int, RowFit] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
     intervals: dict[str, Intervals] = field(default_factory=dict)
+    beside: "PeriodResult | None" = None
+
+    @property
+    def weighted(self) -> "PeriodResult":
+        return self.beside or self
 
 
-def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> PeriodResult:
+def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscreened: bool = False) -> PeriodResult:
     """Fit each row, from the better of `starts`, (3, 2), and least squares on what screening left unmarked.
 
+    If the record may be `unscreened`, least squares on its quietest time is tried too.
     The covariance is the statistical one alone.
     """
     result = PeriodResult()
@@ -101,6 +112,8 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> Per
         with np.errstate(invalid="ignore"):
             start = starts[row] / scale[row]
         tried = [start, weighted.plain_row(problem, problem.screened == 0)]
+        if unscreened:
+            tried.append(weighted.quietest_row(problem))
         if (solution := weighted.solve(problem, tried)) is None:
             return
         influence[row, 0, times], influence[row, 1, times] = solution.influence
@@ -125,6 +138,8 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray) -> Per
             result.doubts[name] = doubt
         if problem.instruments is None:
             result.intervals[name] = _intervals(problem, band.disturbed[times], power, solution.weights)
+        if unscreened and problem.instruments is None:
+            result.pauses[row] = _pauses(problem, solution.robust_weight > KEPT)
         result.despiked[row] = np.average(band.despiked[output - 2, times], weights=solution.weights)
 
     for row, name in enumerate(OUTPUTS):
@@ -175,7 +190,7 @@ def doubt_beyond_intervals(results: Sequence[PeriodResult]) -> None:
         for result in results:
             verdict = result.intervals.get(name)
             if verdict is Intervals.UNAVOIDABLE and noisy:
-                result.doubts.setdefault(name, "no quiet stretch this long lies between the bursts of noise")
+                result.doubts.setdefault(name, NO_PAUSE)
             elif verdict in (Intervals.HARMLESS, Intervals.NOISY):
                 noisy = verdict is Intervals.NOISY
 
@@ -190,6 +205,14 @@ def _intervals(problem: Problem, disturbed: np.ndarray, power: np.ndarray, weigh
     return (
         Intervals.NOISY if not calm.all() and power[~calm].mean() > NOISIER * power[calm].mean() else Intervals.HARMLESS
     )
+
+
+def _pauses(problem: Problem, kept: np.ndarray) -> float:
+    """Infinite unless what was rejected holds most of the power of hx and hy."""
+    if not kept.any() or 2 * problem.input_power[kept].sum() > problem.input_power.sum():
+        return np.inf
+    lengths = np.diff(spans_of(kept))[:, 0]
+    return float(np.average(lengths, weights=lengths))
 
 
 def residual_quantiles(band: Band, channels: tuple[str, ...], values: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from mtlib.timeseries.axes import to_geographic
 
 def with_split_half_check(sounding: Sounding, results: Sequence[PeriodResult], azimuths: tuple[float, ...]) -> Sounding:
     """A sounding in geographic axes with the check's columns, flags and warning, from the fits of its periods."""
+    results = [result.weighted for result in results]
     values, covariance = np.full((len(results), 3, 2), np.nan, complex), np.zeros((len(results), 6, 6), complex)
     for k, result in enumerate(results):
         for row in result.fits.keys() & {0, 1}:
