@@ -26,7 +26,7 @@ def held(sounding, errors):
 
 
 def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_do_not():
-    run = simulate(EARTH, n=2**14, noise={"sensors": 2}, seed=1).local
+    run = simulate(EARTH, n=2**14, seed=1).local
     samples, calibration = dict(run.samples), {}
     for kind, azimuth in (("h", 50), ("e", -20)):
         for axis, angle in zip("xy", np.radians([azimuth, azimuth + 90]), strict=True):
@@ -41,12 +41,12 @@ def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_d
 
 @pytest.mark.parametrize("noise", ["railway", "welder"])
 def test_a_biased_value_is_flagged_or_within_its_total_error(noise):
-    sounding = mtlib.process(simulate(EARTH, noise={"sensors": 1, noise: 1}, seed=2).local, **PLAIN)
+    sounding = mtlib.process(simulate(EARTH, noise={"sensors": 3, noise: 1}, seed=2).local, **PLAIN)
     truth = EARTH.sounding(sounding.period).values[:, 1:3]
     off = np.abs(sounding.values[:, 1:3] - truth)
     wrong = (off > 0.15 * np.abs(truth)) & (off > 3 * sounding.errors[:, 1:3])
     assert wrong.sum() > 5 and sounding.flagged()[wrong.any(axis=1)].all()
-    vouched = np.array(["stretch" not in flag for flag in sounding.details["flag"]])
+    vouched = np.array([flag.count(":") == flag.count(total_error.FAR) for flag in sounding.details["flag"]])
     assert held(sounding, totals(sounding))[vouched, 1:3].mean() > 0.8
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from mtlib.estimation.final.halves import with_split_half_check
 from mtlib.estimation.final.long_fit import extend_to_whole_record
 from mtlib.estimation.final.panels import LONGEST_BAND, Served, served_together
 from mtlib.estimation.final.total_error import doubt_by_fits_beside, with_fit_beside, with_total_errors
+from mtlib.estimation.final.uncovered import doubt_without_remote, use_uncovered_time, with_uncovered_fit
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
 from mtlib.estimation.rules import RULES
 from mtlib.numerics.failure import attempt
@@ -33,7 +35,7 @@ from mtlib.sounding import Sounding
 from mtlib.sounding.plausibility import implausibilities
 from mtlib.system.progress import report
 from mtlib.timeseries.axes import to_geographic
-from mtlib.timeseries.channels import OUTPUTS
+from mtlib.timeseries.channels import OUTPUTS, REMOTE
 from mtlib.timeseries.timeline import NO_WEIGHT
 
 PARAMETERS = ("rate", "length", "taper_width", "order", "lag")
@@ -57,6 +59,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     first, rest = side_by_side(lambda: fitted(groups[:long]), lambda: fitted(groups[long:]), threads)
     estimates = first + rest
     doubt_beyond_intervals([result.weighted for result, _ in estimates])
+    doubt_without_remote([result.weighted for result, _ in estimates])
     doubt_by_fits_beside([result for result, _ in estimates])
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     failed = np.flatnonzero([FAILED in result.doubts.values() for result, _ in estimates])
@@ -72,6 +75,8 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     for row, name in enumerate(OUTPUTS):
         if name in prepared.channels:
             details |= {f"{key}_{name}": gather(key)[:, row] for key in ("coherence", "kept", "remote")}
+            if selection.refine and REMOTE[0] in prepared.channels:
+                details[f"uncovered_{name}"] = gather("uncovered_share")[:, row]
             best = pool[chosen[:, row]]
             details |= {f"{key}_{name}": np.where(chosen[:, row] >= 0, best[key], np.nan) for key in PARAMETERS}
     details["flag"] = np.array([_flag(result, prepared.channels, ("ex", "ey")) for result in results])
@@ -111,7 +116,8 @@ def _estimates(
         if (band := bands.at(period)) is None:
             return result, chosen
         if selection.refine:
-            return fit_period(band, prepared.channels, result.values), chosen
+            result = fit_period(band, prepared.channels, result.values)
+            return with_uncovered_fit(result, band, prepared.channels), chosen
         result.residuals[:, 0] = residual_quantiles(band, prepared.channels, result.values)
         return with_fit_beside(result, band, prepared.channels), chosen
 
@@ -127,6 +133,7 @@ def _estimates(
     besides = [(period, result.beside) for period, result in results.items() if result.beside]
     for period, result in [*results.items(), *besides]:
         if result.fits:
+            attempt(partial(use_uncovered_time, result), f"The use of the uncovered time at {period:.4g} s")
             allow_for_biases(result)
         if any(prepared.levels[k].screening_failed for k in served.levels):
             result.doubts.update(dict.fromkeys(OUTPUTS, "screening failed numerically") | result.doubts)

@@ -18,20 +18,16 @@ class Moments(NamedTuple):
 
     position  of its first sample, on the timeline
     kept      the independent samples that the robust weights keep
+    weight    the sum of the weights, over the samples to each independent one
     products  (block, 5, 5): the sums of weight x conj(a) x b, for a and b of hx, hy, the residual and the reference
     sandwich  (block, 2, 2): the covariance of the sums of weight x conj(reference) x residual
     """
 
     position: np.ndarray
     kept: np.ndarray
+    weight: np.ndarray
     products: np.ndarray
     sandwich: np.ndarray
-
-    def about(self, change: np.ndarray) -> "Moments":
-        """With the residual of a row that is greater by `change`, (2,). The sandwich stays as it is."""
-        mix = np.eye(5, dtype=complex)
-        mix[H, RESIDUAL] = -change
-        return self._replace(products=mix.conj().T @ self.products @ mix)
 
 
 def moments_of(
@@ -45,6 +41,7 @@ def moments_of(
     return Moments(
         position[edges[:-1]],
         np.add.reduceat(kept, edges[:-1]) / problem.redundancy,
+        np.add.reduceat(weights, edges[:-1]) / problem.redundancy,
         products[:, _ALONE[:, None], _ALONE] if problem.instruments is None else products,
         problem.redundancy * block_products(problem.reference[:2], power_of(residual) * weights * weights, edges),
     )

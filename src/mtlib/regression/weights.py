@@ -33,6 +33,7 @@ class Problem:
     instruments  the same of the remote, or None
     screened     the share of the time about each sample that screening marked as a noisy interval
     redundancy   samples to each independent one
+    combined     whether the remote is made of several, and so already weighted by its noise at each moment
     """
 
     output: np.ndarray
@@ -40,6 +41,7 @@ class Problem:
     instruments: np.ndarray | None
     screened: np.ndarray
     redundancy: float
+    combined: bool = False
 
     @property
     def reference(self) -> np.ndarray:
@@ -49,9 +51,8 @@ class Problem:
         """`STRETCHES` from all over the time, end to end."""
         kept = np.add.outer(STRETCH * evenly(self.output.size // STRETCH, STRETCHES), np.arange(STRETCH)).ravel()
         instruments = None if self.instruments is None else self.instruments.take(kept, axis=1)
-        return Problem(
-            self.output[kept], self.inputs.take(kept, axis=1), instruments, self.screened[kept], self.redundancy
-        )
+        inputs = self.inputs.take(kept, axis=1)
+        return Problem(self.output[kept], inputs, instruments, self.screened[kept], self.redundancy, self.combined)
 
     @cached_property
     def calm(self) -> np.ndarray | None:
@@ -129,7 +130,7 @@ def weigh(
         excess = excess if known else _usual_excess(problem, capped, sums.sum(), lengths.sum())
         clear_spans(robust_weight, problem.intervals[sums > 1.3 * excess * lengths])
         weights *= robust_weight
-    else:
+    elif not problem.combined:
         # Where the remote is louder than the local field can account for, it is noisy itself.
         remote = remote or quantile(problem.remote_ratio[robust_weight >= robust_weight.max() / 2], 0.25)
         remote_weights = np.minimum(np.float32(REMOTE_EXCESS * remote) / problem.remote_ratio, 1) ** 2

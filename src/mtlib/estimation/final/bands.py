@@ -35,6 +35,7 @@ class Band:
     screened    the share of the time nearby that screening marked as a noisy interval
     disturbed   the same for the intervals, of this and faster levels, that last under `BRIEF_CYCLES`
     redundancy  samples to each independent one
+    combined    as in `Prepared`
     """
 
     position: np.ndarray
@@ -49,6 +50,7 @@ class Band:
     disturbed: np.ndarray
     units: np.ndarray
     redundancy: float
+    combined: bool = False
 
 
 class _Passband(NamedTuple):
@@ -97,10 +99,10 @@ class Bands:
         parts = [self.of_panel(panel, self._transform(panel), period) for panel in panels]
         if len(parts) < 2:
             return next(iter(parts), None)
-        names = [entry.name for entry in fields(Band) if entry.name not in ("units", "redundancy")]
+        names = [entry.name for entry in fields(Band) if entry.name not in ("units", "redundancy", "combined")]
         joined = {name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names}
         redundancy = np.average([part.redundancy for part in parts], weights=[part.reach.size + 1e-9 for part in parts])
-        return Band(**joined, units=parts[0].units, redundancy=float(redundancy))
+        return Band(**joined, units=parts[0].units, redundancy=float(redundancy), combined=parts[0].combined)
 
     def _transform(self, panel: Panel) -> np.ndarray:
         return self._kept[panel] if panel in self._kept else self.transform(panel)
@@ -155,6 +157,7 @@ class Bands:
             disturbed=share(marks.brief),
             units=self._units(period),
             redundancy=count / passband.passed if passband.passed else 1.0,
+            combined=self.prepared.combined,
         )
 
 

@@ -72,6 +72,7 @@ class PeriodResult:
 
     `shrunk` is the share by which noise in H has made a row too small, and `despiked` that of its samples interpolated.
     `pauses` is the usual length, in samples, of the time kept between bursts of noise in H that were rejected.
+    `uncovered` is the fit of the time that the remote left out, and `uncovered_share` its part in each row.
     `beside` is the weighted fit, where the values are another estimator's.
     """
 
@@ -88,6 +89,9 @@ class PeriodResult:
     fits: dict[int, RowFit] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
     intervals: dict[str, Intervals] = field(default_factory=dict)
+    needs_remote: dict[str, bool] = field(default_factory=dict)
+    uncovered: "PeriodResult | None" = None
+    uncovered_share: np.ndarray = field(default_factory=lambda: np.zeros(3))
     beside: "PeriodResult | None" = None
 
     @property
@@ -105,9 +109,9 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
     influence = np.zeros((3, 2, band.position.size), np.complex64)
     scale, coefficients = np.ones((3, 2)), np.ones(3)
 
-    def fit(row: int, name: str) -> None:
+    def fit(row: int, name: str, has_remote: bool | None = None) -> None:
         output = channels.index(name)
-        problem, times = problem_of(band, channels, output)
+        problem, times = problem_of(band, channels, output, has_remote)
         scale[row] = band.units[output] / band.units[:2]
         with np.errstate(invalid="ignore"):
             start = starts[row] / scale[row]
@@ -115,6 +119,9 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
         if unscreened:
             tried.append(weighted.quietest_row(problem))
         if (solution := weighted.solve(problem, tried)) is None:
+            # The weights may leave too little of a remote's time, where the rest of the record has plenty.
+            if problem.instruments is not None and 2 * times.size < band.present[[0, 1, output]].all(axis=0).sum():
+                fit(row, name, has_remote=False)
             return
         influence[row, 0, times], influence[row, 1, times] = solution.influence
         coefficients[row] = solution.coefficients
@@ -188,8 +195,8 @@ def doubt_beyond_intervals(results: Sequence[PeriodResult]) -> None:
     for name in OUTPUTS:
         noisy = False
         for result in results:
-            verdict = result.intervals.get(name)
-            if verdict is Intervals.UNAVOIDABLE and noisy:
+            verdict = result.intervals.get(name) or (result.uncovered or result).intervals.get(name)
+            if verdict is Intervals.UNAVOIDABLE and noisy and name in result.intervals:
                 result.doubts.setdefault(name, NO_PAUSE)
             elif verdict in (Intervals.HARMLESS, Intervals.NOISY):
                 noisy = verdict is Intervals.NOISY
@@ -240,9 +247,8 @@ def problem_of(
         return series if times.size == use.size else series.take(times, axis=-1)
 
     instruments = used(band.remote) if has_remote else None
-    return Problem(
-        used(band.outputs[output - 2]), used(band.inputs), instruments, used(band.screened), band.redundancy
-    ), times
+    series = used(band.outputs[output - 2]), used(band.inputs), instruments, used(band.screened)
+    return Problem(*series, band.redundancy, band.combined), times
 
 
 def _coherence(problem: Problem, solution: Solution) -> float:

@@ -5,6 +5,7 @@ its sums are kept. From so near a start, one step is as good as iterating.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from mtlib.estimation.final.bands import Band, Bands
 from mtlib.estimation.final.final_fit import FAILED, PeriodResult, RowFit, likely_attenuation, problem_of, shown_weights
 from mtlib.estimation.final.panels import Panel
+from mtlib.estimation.final.uncovered import uncovered_part
 from mtlib.numerics.failure import attempt
 from mtlib.regression.moments import Moments, joined, moments_of
 from mtlib.regression.sums import combine, power_of, weighted_products
@@ -51,29 +53,31 @@ class _Sums(NamedTuple):
 
 
 def extend_to_whole_record(bands: Bands, results: Mapping[float, PeriodResult], threads: int = 1) -> None:
-    """Put the whole record's values, statistical covariance and weights in place of the excerpt's, at each period."""
+    """Put the whole record's values, statistical covariance and weights in place of the excerpt's, at each period.
+
+    The fit of the time that the remote leaves out is extended with it.
+    """
     if not (results := {period: result for period, result in results.items() if result.fits}):
         return
     panels = bands.served.panels()
     blocks = -(-MOST_BLOCKS // len(panels))
 
-    def summed(panel: Panel) -> list[_Sums | None]:
+    def summed(panel: Panel) -> list[list[_Sums] | None]:
         transform = bands.transform(panel)
 
-        def at(period: float) -> _Sums | None:
-            return attempt(
-                lambda: _sums(
-                    bands.of_panel(panel, transform, period), bands.prepared.channels, results[period], blocks
-                ),
-                f"The fit at {period:.4g} s",
-            )
+        def at(period: float) -> list[_Sums]:
+            band, result = bands.of_panel(panel, transform, period), results[period]
+            parts = [(band, result), *([(uncovered_part(band), result.uncovered)] if result.uncovered else [])]
+            return [_sums(part, bands.prepared.channels, start, blocks) for part, start in parts]
 
-        return list(map(at, results))
+        return [attempt(partial(at, period), f"The fit at {period:.4g} s") for period in results]
 
     sums = in_turn(summed, panels, threads, f"Fitting from {min(results):.3g} to {max(results):.3g} s")
     for (period, result), own in zip(results.items(), zip(*sums, strict=True), strict=True):
-        if None in own or not attempt(lambda: _step(result, own), f"The fit at {period:.4g} s"):  # noqa: B023
-            result.doubts.update(dict.fromkeys(OUTPUTS, FAILED))
+        for k, part in enumerate(filter(None, (result, result.uncovered))):
+            found = [each[k] for each in own if each]
+            if len(found) < len(panels) or not attempt(partial(_step, part, found), f"The fit at {period:.4g} s"):
+                part.doubts.update(dict.fromkeys(OUTPUTS, FAILED))
 
 
 def _sums(band: Band, channels: tuple[str, ...], start: PeriodResult, blocks: int) -> _Sums:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtlib.estimation.final.bands import Band
 from mtlib.estimation.final.final_fit import CERTAIN, FAILED, NO_PAUSE, WORST_BIAS, PeriodResult, fit_period
+from mtlib.estimation.final.uncovered import with_uncovered_fit
 from mtlib.numerics.failure import attempt
 from mtlib.sounding import ELEMENTS, Sounding
 from mtlib.timeseries.axes import to_geographic
@@ -25,7 +26,7 @@ NOTE = (
 def with_fit_beside(result: PeriodResult, band: Band, channels: tuple[str, ...]) -> PeriodResult:
     """An estimator's result with the weighted fit of the same band. Its failure costs the estimator nothing."""
     beside = attempt(lambda: fit_period(band, channels, result.values, unscreened=True), "The weighted fit")
-    return replace(result, beside=beside or PeriodResult())
+    return replace(result, beside=with_uncovered_fit(beside, band, channels) if beside else PeriodResult())
 
 
 def doubt_by_fits_beside(results: Sequence[PeriodResult]) -> None:
