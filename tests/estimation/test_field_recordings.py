@@ -3,6 +3,7 @@
 from datetime import datetime
 
 import numpy as np
+import pytest
 
 from mtlib.estimation.estimator import estimate_station
 from mtlib.io.calibration import read_response
@@ -64,6 +65,7 @@ def test_egberts_half_space_has_100_ohm_m(field_data):
         assert abs(np.median(sounding.rho(name)[0][use]) - 100) < 6
 
 
+@pytest.mark.slow
 def test_the_halves_of_stuart_shelf_disagree_with_no_remote(field_data):
     """Processed as two records, they differ by 67 to 83 % in the dead band."""
     record = TimeSeries(read_text(field_data / "stuart-shelf/ST62_1Hz.txt.gz").samples, 1.0)

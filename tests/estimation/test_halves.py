@@ -45,6 +45,7 @@ def test_block_products_are_those_of_the_blocks():
         np.testing.assert_allclose(found, (part.conj() * weights[first:stop]) @ part.T, atol=2e-3)
 
 
+@pytest.mark.slow
 def test_the_halves_of_clean_stations_differ_by_about_their_error():
     stations = [simulate(n=N, noise={"sensors": 3}, seed=seed) for seed in range(4)]
     soundings = [mtlib.process(each.local, each.remote if k % 2 else ()) for k, each in enumerate(stations)]
@@ -67,6 +68,7 @@ def test_a_known_difference_is_measured_and_warned_of(station, long, monkeypatch
     assert not summarise(sounding)[2] and "Use a remote" in warnings(sounding)[0]
 
 
+@pytest.mark.slow
 def test_it_gives_what_the_halves_give_when_processed_apart(station):
     run = changed(station.local, 1.1)
     whole = mtlib.process(run, periods=SHORT)

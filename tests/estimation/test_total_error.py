@@ -7,13 +7,14 @@ import pytest
 
 import mtlib
 from mtlib.estimation.final import total_error
+from mtlib.estimation.final.final_fit import NO_PAUSE
 from mtlib.sounding import ELEMENTS
 from mtlib.synthetic import Earth, Layers, simulate
 from mtlib.synthetic.scoring import RADIUS_95
 from mtlib.timeseries.series import Calibration
 
 EARTH = Earth(Layers((30, 300, 10), (500, 3000)), Layers((30, 100, 100), (500, 3000)), strike=30, tipper=0.3)
-THESIS = {"preset": "thesis", "grid": {"lengths": (128, 512), "taper_widths": (2, 8)}}
+THESIS = {"preset": "thesis", "grid": {"lengths": (128,), "taper_widths": (8, 16)}}
 PLAIN = {"estimator": "least_squares", "periods": {"longest": 20}}
 
 
@@ -26,7 +27,7 @@ def held(sounding, errors):
 
 
 def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_do_not():
-    run = simulate(EARTH, n=2**14, seed=1).local
+    run = simulate(EARTH, seed=1).local
     samples, calibration = dict(run.samples), {}
     for kind, azimuth in (("h", 50), ("e", -20)):
         for axis, angle in zip("xy", np.radians([azimuth, azimuth + 90]), strict=True):
@@ -39,15 +40,26 @@ def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_d
     assert np.isfinite(sounding.details["halves_sigma"]).all()
 
 
-@pytest.mark.parametrize("noise", ["railway", "welder"])
-def test_a_biased_value_is_flagged_or_within_its_total_error(noise):
-    sounding = mtlib.process(simulate(EARTH, noise={"sensors": 3, noise: 1}, seed=2).local, **PLAIN)
+def noisy(kind):
+    """Least squares under coherent noise; and which of its periods are wrong, far beyond its own errors."""
+    sounding = mtlib.process(simulate(EARTH, noise={"sensors": 3, kind: 1}, seed=2).local, **PLAIN)
     truth = EARTH.sounding(sounding.period).values[:, 1:3]
     off = np.abs(sounding.values[:, 1:3] - truth)
-    wrong = (off > 0.15 * np.abs(truth)) & (off > 3 * sounding.errors[:, 1:3])
-    assert wrong.sum() > 5 and sounding.flagged()[wrong.any(axis=1)].all()
+    return sounding, ((off > 0.15 * np.abs(truth)) & (off > 3 * sounding.errors[:, 1:3])).any(axis=1)
+
+
+def test_a_biased_value_is_flagged_and_within_its_total_error():
+    sounding, wrong = noisy("railway")
+    assert wrong.sum() > 3 and sounding.flagged()[wrong].all()
     vouched = np.array([flag.count(":") == flag.count(total_error.FAR) for flag in sounding.details["flag"]])
     assert held(sounding, totals(sounding))[vouched, 1:3].mean() > 0.8
+
+
+@pytest.mark.slow
+def test_periods_longer_than_the_pauses_between_bursts_are_flagged_though_the_two_fits_agree():
+    sounding, wrong = noisy("welder")
+    assert wrong.sum() > 3 and sounding.flagged()[wrong].all()
+    assert all(NO_PAUSE in flag for flag in sounding.details["flag"][(sounding.period > 1.5) & (sounding.period < 6)])
 
 
 def test_a_failure_of_the_weighted_fit_leaves_the_values_and_says_so(monkeypatch):

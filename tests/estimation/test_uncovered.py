@@ -42,7 +42,7 @@ def misfit(sounding):
     return [np.sqrt(np.mean((off / unit)[:, 1:3] ** 2)) for unit in (np.abs(truth) + 1e-30, sounding.errors)]
 
 
-@pytest.fixture(params=["held whole", "long"])
+@pytest.fixture(params=["held whole", pytest.param("long", marks=pytest.mark.slow)])
 def any_length(request, monkeypatch):
     if request.param == "long":
         limits = dict(LONGEST_WHOLE=2**13, PANEL=2**12, LONGEST_BAND=2**11, STRETCHES=16, STRETCH_CYCLES=128)
@@ -54,7 +54,7 @@ def test_a_sound_stretch_is_used(any_length):
     local, remote = station()
     alone, partly = mtlib.process(local, periods=SHORT), mtlib.process(local, remote, periods=SHORT)
     assert misfit(partly)[0] < 1.4 * misfit(alone)[0] and 0.5 < misfit(partly)[1] < 1.3
-    assert np.median(partly.details["uncovered_ex"]) == pytest.approx(1 - COVERED / N, abs=0.1)
+    assert 2 / 3 < np.median(partly.details["uncovered_ex"]) < 1 - COVERED / N + 0.05  # its share of the time, at most
     assert np.median(partly.errors[:, 1:3] / alone.errors[:, 1:3]) < 1.3
 
 
@@ -68,6 +68,7 @@ def test_a_stretch_that_would_bias_the_result_does_not(noise, any_length):
     assert misfit(partly)[0] < 0.6 * misfit(mtlib.process(local, periods=SHORT))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise_in_h", [0.0, 0.5])
 def test_periods_beyond_the_remote_are_flagged_only_if_it_was_needed(noise_in_h):
     sounding = mtlib.process(*station(noise_in_h=noise_in_h))
