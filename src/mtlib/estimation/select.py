@@ -81,7 +81,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
             details |= {f"{key}_{name}": np.where(chosen[:, row] >= 0, best[key], np.nan) for key in PARAMETERS}
     details["flag"] = np.array([_flag(result, prepared.channels, ("ex", "ey")) for result in results])
     details["flag_tipper"] = np.array([_flag(result, prepared.channels, ("hz",)) for result in results])
-    remotes = at_periods(prepared.remotes, periods[reached], (gather("remote") > 0).any(axis=1))
+    remotes = at_periods(prepared.remotes, periods[reached], np.count_nonzero(gather("remote") > 0, axis=1) > 0)
     if remotes["remote"].size:
         details["remotes"] = names_in_use(remotes, periods[reached])
     details |= _method_columns(pool, chosen)
