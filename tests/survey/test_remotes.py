@@ -178,3 +178,13 @@ def test_new_writes_auto_where_stations_overlap_and_tells_of_a_station_with_no_h
     needed, optional = told.split("To fill in:")[1].split("To fill in where it applies:")
     assert "lends its hx and hy (lone)" in needed and "lends its hx and hy (E)" in optional
     assert "or auto (undated)" in optional
+
+
+def test_new_writes_auto_where_an_overlap_hangs_on_a_rate_still_to_be_filled_in(tmp_path, write_files):
+    files = {f"{name}.txt": f"# start: 2024-03-01T00:0{k}:00Z\n" + ROW * 300 for k, name in enumerate("AB")}
+    write_survey(folder := tmp_path / "survey", [write_files(tmp_path / "data", files)])
+    for rate, remotes in ((1, ["B"]), (8, [])):
+        rows = (folder / paths.RUNS).read_text()
+        (folder / paths.RUNS).write_text(rows.replace(".txt,", f".txt,{rate}"))
+        assert load_survey(folder).remotes("A") == remotes
+        (folder / paths.RUNS).write_text(rows)

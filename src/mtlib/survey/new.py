@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 
 from mtlib.errors import InputError
+from mtlib.io.timeseries import lacks_rate
 from mtlib.io.timeseries.header import Header, Position
 from mtlib.io.timeseries.nearby import listing_once
 from mtlib.survey import paths
@@ -57,7 +58,7 @@ def write_survey(folder: Path, given: Sequence[Path]) -> list[str]:
         *_counted("with recordings", found.recorded),
         *described(found.recorded),
         *_counted("as transfer functions", found.imported),
-        *_counted("that recorded while another did, and so have the remote `auto`", overlapping),
+        *_counted("whose remote is `auto`, the others that recorded at the same time", overlapping),
         *told,
         *warnings(found.recorded),
         *left_to_do(found, unplaced, overlapping),
@@ -70,10 +71,12 @@ def _counted(kind: str, names: Collection[str]) -> list[str]:
 
 
 def _overlapping(found: Found) -> list[str]:
-    """The stations for which `auto` finds a remote. Undated files may be of any day, so they do not count here."""
+    """The stations for which `auto` may find a remote. Undated files may be of any day, so they do not count here."""
     dated = {name: [run.path for run in runs if run.start is not None] for name, runs in found.recorded.items()}
     if sum(map(bool, dated.values())) < 2 or AUTO in (*found.recorded, *found.imported):
         return []
+    if any(run.start is not None and lacks_rate(run) for runs in found.recorded.values() for run in runs):
+        return [name for name, files in dated.items() if files]  # its end is not known until the rate is filled in
     from mtlib.survey.remotes.choice import Array  # it loads NumPy
 
     with listing_once():
