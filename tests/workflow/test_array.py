@@ -35,7 +35,7 @@ def table(array, name):
 
 
 def test_each_station_gets_its_remotes_and_a_bad_one_costs_only_itself(array):
-    summary = table(array, "summary.csv").fillna("").set_index("station")
+    summary = table(array, "summary.csv").astype(object).fillna("").set_index("station")
     assert dict(summary.status) == dict.fromkeys(summary.index, "ok") | {"bad": "failed"}
     assert set(summary.remotes["A"].lstrip("'").split(";")) == {"=B", "C"} and summary.remotes["'=B"] == "A;C"
     assert summary.warnings["'=B"] == "The remote 'bad' could not be read, and was left out."
