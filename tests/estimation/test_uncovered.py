@@ -7,10 +7,10 @@ import pytest
 
 import mtlib
 from mtlib.estimation.final import panels
+from mtlib.estimation.final.single_station import bias_without_remote
 from mtlib.estimation.final.uncovered import NEEDED
 from mtlib.regression import weighted
 from mtlib.regression.moments import moments_of
-from mtlib.regression.single_station import bias_without_remote
 from mtlib.regression.weights import Problem
 from mtlib.synthetic import Earth, simulate
 

@@ -17,8 +17,8 @@ from mtlib.estimation.final.final_fit import (
     RowFit,
     fit_period,
 )
+from mtlib.estimation.final.single_station import bias_without_remote, levels_of
 from mtlib.numerics.failure import attempt
-from mtlib.regression.single_station import bias_without_remote, levels_of
 from mtlib.timeseries.channels import OUTPUTS
 
 LEAST_UNCOVERED = 0.1  # of the time; less could take no more than 5 % off the error
