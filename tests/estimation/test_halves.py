@@ -54,7 +54,7 @@ def test_the_halves_of_clean_stations_differ_by_about_their_error():
     assert all(summarise(each)[2] and not warnings(each) for each in soundings)
 
 
-@pytest.mark.parametrize("long", [False, True])
+@pytest.mark.parametrize("long", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_known_difference_is_measured_and_warned_of(station, long, monkeypatch):
     if long:
         for name, value in dict(

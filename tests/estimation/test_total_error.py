@@ -26,6 +26,7 @@ def held(sounding, errors):
     return np.abs(sounding.values - EARTH.sounding(sounding.period).values) <= RADIUS_95 * errors
 
 
+@pytest.mark.slow
 def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_do_not():
     run = simulate(EARTH, seed=1).local
     samples, calibration = dict(run.samples), {}

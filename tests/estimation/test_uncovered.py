@@ -11,6 +11,7 @@ from mtlib.estimation.final.single_station import bias_without_remote
 from mtlib.estimation.final.uncovered import NEEDED
 from mtlib.regression import weighted
 from mtlib.regression.moments import moments_of
+from mtlib.regression.uncertainty import SELECTION
 from mtlib.regression.weights import Problem
 from mtlib.synthetic import Earth, simulate
 
@@ -59,7 +60,12 @@ def test_a_sound_stretch_is_used(any_length):
 
 
 @pytest.mark.parametrize(
-    "noise", [{"noise_in_h": 0.4}, {"noise_in_h": 0.3, "start": COVERED}, {"coherent": 0.15, "start": COVERED}]
+    "noise",
+    [
+        pytest.param({"noise_in_h": 0.4}, marks=pytest.mark.slow),
+        {"noise_in_h": 0.3, "start": COVERED},
+        pytest.param({"coherent": 0.15, "start": COVERED}, marks=pytest.mark.slow),
+    ],
 )
 def test_a_stretch_that_would_bias_the_result_does_not(noise, any_length):
     local, remote = station(**noise)
@@ -77,15 +83,24 @@ def test_periods_beyond_the_remote_are_flagged_only_if_it_was_needed(noise_in_h)
     assert all(beyond) and any(NEEDED in flag for flag in beyond) if noise_in_h else not any(beyond)
 
 
+def test_a_combined_remote_is_not_weighted_down_where_it_is_strong():
+    """Its level is low where only weak remotes serve, so its loud time is the good time."""
+    data = problem(np.random.default_rng(1), 0.0)
+    data = replace(data, instruments=data.instruments * np.repeat(np.float32([0.1, 1]), 1000))
+    kept = [weighted.solve(replace(data, combined=each), [ROW]).robust_weight[1000:].mean() for each in (False, True)]
+    assert kept[0] < 0.1 and kept[1] > 0.9
+
+
 def problem(rng, noise_in_h, n=2000):
     field, own, far, (electric, _) = (rng.normal(size=(4, 2, n, 2)) @ [1, 1j]).astype(np.complex64)
+    u = rng.uniform(-0.3, 0.3, n).astype(np.float32)
     output = (ROW @ field + electric).astype(np.complex64)
-    inputs, remote = field + noise_in_h * own, field + 0.2 * far
+    inputs, remote = (np.concatenate([h, h * u, h * u * u]) for h in (field + noise_in_h * own, field + 0.2 * far))
     return Problem(output, inputs, remote, np.zeros(n, np.float32), 1.0)
 
 
 def bias_of(data):
-    residual = (data.output - weighted.plain_row(data, data.screened == 0) @ data.inputs).astype(np.complex64)
+    residual = (data.output - weighted.plain_row(data, data.screened == 0) @ data.inputs[:2]).astype(np.complex64)
     ones = np.ones(residual.size, np.float32)
     return bias_without_remote(moments_of(data, residual, ones, ones, ones, 4))
 
@@ -93,5 +108,5 @@ def bias_of(data):
 def test_the_bias_is_that_of_noise_in_h_and_its_variance_that_of_chance():
     rng = np.random.default_rng(0)
     np.testing.assert_allclose(bias_of(problem(rng, 0.5))[0], -ROW * 0.25 / 1.25, atol=0.05)
-    seen, variance = np.array([bias_of(problem(rng, 0.0)) for _ in range(100)]).swapaxes(0, 1)
-    assert np.mean(np.abs(seen) ** 2 / variance.real) == pytest.approx(1, abs=0.25)
+    seen, variance = np.array([bias_of(problem(rng, 0.0, 500)) for _ in range(600)]).swapaxes(0, 1)
+    assert np.mean(np.abs(seen) ** 2 / variance.real) == pytest.approx(1 / SELECTION, abs=0.1)  # the weights are fixed

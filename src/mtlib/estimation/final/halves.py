@@ -15,13 +15,13 @@ def with_split_half_check(sounding: Sounding, results: Sequence[PeriodResult], a
     """A sounding in geographic axes with the check's columns, flags and warning, from the fits of its periods."""
     results = [result.weighted for result in results]
     values, covariance = np.full((len(results), 3, 2), np.nan, complex), np.zeros((len(results), 6, 6), complex)
-    for k, result in enumerate(results):
-        for row in result.fits.keys() & {0, 1}:
-            fit, own = result.fits[row], slice(2 * row, 2 * row + 2)
-            if (apart := halves_apart(fit.moments, fit.coefficients)) is not None:
-                floor = 2 * ERROR_FLOOR**2 * np.sum(np.abs(result.values[row]) ** 2)
-                values[k, row] = apart[0] * fit.scale
-                covariance[k, own, own] = apart[1] * np.outer(fit.scale, fit.scale) + floor * np.eye(2)
+    fits = {(k, row): fit for k, result in enumerate(results) for row, fit in result.fits.items() if row < 2}
+    if fits := {place: fit for place, fit in fits.items() if fit.moments.kept.size > 1}:
+        found = halves_apart([fit.moments for fit in fits.values()], np.array([f.coefficients for f in fits.values()]))
+        for ((k, row), fit), difference, spread in zip(fits.items(), *found, strict=True):
+            own, size = slice(2 * row, 2 * row + 2), np.vdot(results[k].values[row], results[k].values[row]).real
+            values[k, row] = difference * fit.scale
+            covariance[k, own, own] = spread * np.outer(fit.scale, fit.scale) + 2 * ERROR_FLOOR**2 * size * np.eye(2)
     whole = Sounding(sounding.period, np.array([result.values.ravel() for result in results]), covariance)
     apart_in_layout = Sounding(sounding.period, values.reshape(-1, 6), covariance)
     return with_halves(sounding, to_geographic(apart_in_layout, azimuths), to_geographic(whole, azimuths))
