@@ -128,7 +128,8 @@ def test_a_failed_station_is_a_fault_until_it_is_mended_or_removed(survey):
 
 @pytest.mark.slow
 def test_a_job_that_left_only_its_log_is_a_fault_and_one_never_asked_for_is_not(survey):
-    for name in ("report.html", "summary.csv", f"stations/{LOCAL}/sounding.png", f"stations/{LOCAL}/diagnostics.png"):
+    figures = (f"stations/{LOCAL}/{figure}.png" for figure in ("sounding", "diagnostics", "remotes"))
+    for name in ("report.html", "summary.csv", *figures):
         (survey.folder / "results" / name).unlink()
     (survey.folder / f"results/provenance/stations/{LOCAL}/plot.json").unlink()
     (log := survey.folder / f"results/logs/{LOCAL}/plot.log").write_text("ERROR: There is not enough memory.\n")
