@@ -8,8 +8,8 @@ import pytest
 
 import mtlib
 from mtlib.cleaning import level_cleaner, prepare
-from mtlib.cleaning.bad_samples import without_bad_samples
 from mtlib.cleaning.spectral_lines import notched, segment_length
+from mtlib.cleaning.usable.bad_samples import without_bad_samples
 from mtlib.estimation import candidates, select
 from mtlib.settings.schema import Periods, Preparation
 from mtlib.synthetic import Earth, Layers, simulate

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mtlib.cleaning.bad_samples import without_bad_samples
+from mtlib.cleaning.usable.bad_samples import without_bad_samples
 from mtlib.errors import InputError
 from mtlib.estimation.estimator import estimate_station
 from mtlib.settings.schema import Settings

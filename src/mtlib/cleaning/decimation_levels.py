@@ -25,7 +25,7 @@ JOIN = 2  # samples on either side, over which decimation spreads the join of tw
 
 
 def levels_of(
-    index: int, run: LazySeries, remote_rate: float, preparation: Preparation, threads: int = 1
+    index: int, run: LazySeries, shortest_remote: float, preparation: Preparation, threads: int = 1
 ) -> Iterator[DecimationLevel]:
     """The decimation levels of a run, whose channels are those of `Prepared`, with NaN where a sample is missing."""
     channels, series, joins = tuple(run.samples), [gapped(row) for row in run.samples.values()], joins_of(run)
@@ -48,7 +48,7 @@ def levels_of(
         noise = noise.added(*(block.noise for block in blocks))
         increments, onward, later_gaps = (zip(*(block[part] for block in blocks), strict=True) for part in range(3))
         missing = by_channel([merged(np.concatenate([gap, level.beside_joins(JOIN)])) for gap in level.gaps])
-        reach, failed = (shortest, SHORTEST_PERIOD / remote_rate), any(block.failed for block in blocks)
+        reach, failed = (shortest, shortest_remote), any(block.failed for block in blocks)
         yield DecimationLevel(
             index,
             rate,

@@ -8,9 +8,9 @@ from datetime import datetime
 
 import numpy as np
 
-from mtlib.cleaning.prepare import usable_run
-from mtlib.cleaning.remote import describe_runs
-from mtlib.cleaning.uncalibrated import uncalibrated, without_uncalibrated
+from mtlib.cleaning.remote.messages import describe_runs
+from mtlib.cleaning.usable.runs import electric_only, usable_run
+from mtlib.cleaning.usable.uncalibrated import uncalibrated, without_uncalibrated
 from mtlib.errors import InputError
 from mtlib.numerics.spans import merged
 from mtlib.settings.schema import Exclusion
@@ -62,9 +62,11 @@ def schedule_of(runs: Sequence[LazySeries], exclusions: Sequence[Exclusion]) -> 
 def _used(runs: Sequence[LazySeries]) -> list[int]:
     """Where runs differ in what is calibrated, one may give way to another, and every live channel counts."""
     if len({tuple(uncalibrated(run)) for run in runs}) < 2:
-        return [k for k, run in enumerate(runs) if _is_usable(run)]
-    usable = {k: sound for k, run in enumerate(runs) if (sound := usable_run(run, [])) is not None}
-    return list(without_uncalibrated(usable, []))
+        used = [k for k, run in enumerate(runs) if _is_usable(run)]
+    else:
+        usable = {k: sound for k, run in enumerate(runs) if (sound := usable_run(run, [])) is not None}
+        used = list(without_uncalibrated(usable, []))
+    return used or list(without_uncalibrated(electric_only(runs, []), []))
 
 
 def _is_usable(run: LazySeries) -> bool:

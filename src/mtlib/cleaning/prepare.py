@@ -1,16 +1,13 @@
-"""From a station's runs to detrended series at each rate that the spectra need, with the remote beside them."""
+"""From a station's runs to detrended series at each rate that the spectra need, with a reference beside them."""
 
 import collections
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from mtlib.cleaning.bad_samples import without_bad_samples
-from mtlib.cleaning.clipping import clipped_lengths, lost_to_clipping
-from mtlib.cleaning.decimation_levels import SHORTEST_LEVEL, SHORTEST_PERIOD, levels_of
+from mtlib.cleaning.decimation_levels import SHORTEST_PERIOD, levels_of
 from mtlib.cleaning.log import log_noise
 from mtlib.cleaning.mishaps.blocks import Blocks
 from mtlib.cleaning.mishaps.changes import leave_out_changed
@@ -18,16 +15,20 @@ from mtlib.cleaning.mishaps.dead import leave_out_dead
 from mtlib.cleaning.mishaps.slips import leave_out_slipped
 from mtlib.cleaning.mishaps.swaps import leave_out_swapped
 from mtlib.cleaning.prepared import DecimationLevel, Prepared
-from mtlib.cleaning.remote import usable_remote, with_remote
-from mtlib.cleaning.remote.table import no_remotes
-from mtlib.cleaning.uncalibrated import calibration_doubts, without_uncalibrated
+from mtlib.cleaning.remote import table
+from mtlib.cleaning.remote.borrowing import with_borrowed_field
+from mtlib.cleaning.remote.joining import Beside, with_remotes_beside
+from mtlib.cleaning.remote.reference import one_reference
+from mtlib.cleaning.usable.clipping import clipped_lengths, lost_to_clipping
+from mtlib.cleaning.usable.runs import electric_only, usable_run, why_none
+from mtlib.cleaning.usable.uncalibrated import calibration_doubts, without_uncalibrated
 from mtlib.errors import InputError
 from mtlib.numerics.failure import attempt
 from mtlib.settings.schema import Periods, Preparation
 from mtlib.sounding import Site
 from mtlib.timeseries.axes import in_axes_of
 from mtlib.timeseries.bursts import longest_stretch
-from mtlib.timeseries.channels import CHANNELS, OUTPUTS, REMOTE
+from mtlib.timeseries.channels import CHANNELS, OUTPUTS
 from mtlib.timeseries.gaps import Gapped, all_missing, gapped
 from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import LazySeries
@@ -43,31 +44,31 @@ def prepare(
     preparation: Preparation,
     threads: int = 1,
 ) -> Prepared:
-    """A station's runs, and its remote's if it has one, as clean decimation levels with the periods that they give."""
-    remote = remotes[0].runs if remotes else ()
-    notes = [note for run in runs for note in run.notes] + [f"In the remote, {n}" for run in remote for n in run.notes]
+    """A station's runs, and its remotes as one reference, as clean decimation levels with their periods."""
+    notes = [note for run in runs for note in run.notes]
     site = next((run.site for run in runs if np.isfinite(run.site.latitude)), Site())
 
-    # Bad samples become gaps. A channel with no calibration gives way to the runs that have one, or else is flagged.
-    runs = _usable_runs(_told_apart(runs), notes, threads)
+    # Bad samples become gaps, and a station with no coils borrows a neighbour's. A channel with no calibration gives
+    # way to the runs that have one, or else is flagged.
+    doubts: dict[str, str] = {}
+    runs, lender = _usable_runs(_told_apart(runs), remotes, notes, doubts, threads)
     runs = list(without_uncalibrated(dict(enumerate(runs)), notes).values())
     uncalibrated = calibration_doubts(runs, notes)
     targets = target_periods(runs, periods)
-    outputs = [name for name in OUTPUTS if any(name in run.samples for run in runs)]
+    own = ("hx", "hy", *(name for name in OUTPUTS if any(name in run.samples for run in runs)))
     clipping = _clipping(runs, targets)
 
-    # All runs get the axes of the first and the same channels, with the remote's on their own clock.
+    # All runs get the axes of the first and the same channels, with each remote's on their own clock.
     runs = [in_axes_of(runs[0], run) for run in runs]
-    remote = usable_remote(runs, remote, notes, threads)
-    channels, timeline = ("hx", "hy", *outputs, *(REMOTE if remote else ())), timeline_of(runs, threads)
-    runs = [replace(run, samples={name: _or_missing(run, name, threads) for name in channels}) for run in runs]
-    runs, remote_rates = with_remote(runs, remote, notes, threads) if remote else (runs, [run.rate for run in runs])
+    timeline = timeline_of(runs, threads)
+    runs = [replace(run, samples={name: _or_missing(run, name, threads) for name in own}) for run in runs]
+    others = [remote for remote in remotes if lender is None or remote.name != lender.name]
+    runs, offered = with_remotes_beside(runs, others, notes, lender is None, threads)
+    channels, beside = tuple(runs[0].samples), [remote for remote in offered if not remote.fault]
 
     # Time in which the station itself was not as described is left out.
-    doubts: dict[str, str] = {}
     search = partial(_without_mishaps, runs, channels, timeline.starts, notes, doubts, threads)
-    steady = attempt(search, "The search for mishaps")
-    if steady is None:
+    if (steady := attempt(search, "The search for mishaps")) is None:
         notes.append("The search for dead channels and changes of gain failed numerically, so the periods are flagged.")
         doubts = dict.fromkeys(OUTPUTS, "not checked for changes of gain")
     doubts |= uncalibrated
@@ -75,26 +76,31 @@ def prepare(
     # Each run is screened and decimated, again and again.
     levels = [
         level
-        for index, (run, remote_rate) in enumerate(zip(steady or runs, remote_rates, strict=True))
-        for level in levels_of(index, run, remote_rate, preparation, threads)
+        for k, run in enumerate(steady or runs)
+        for level in levels_of(k, run, min((each.shortest[k] for each in beside), default=0.0), preparation, threads)
     ]
     log_noise(levels, channels, [run.source for run in runs], timeline.durations)
     known = _calibrated(targets, levels, channels, notes)
-    azimuths, told = tuple(runs[0].azimuth(name) for name in ("hx", "hy", "ex", "ey")), tuple(dict.fromkeys(notes))
+    targets = targets[known]
+
+    # The remotes are compared, and those that are sound become one reference.
+    reference = one_reference(levels, channels, beside, targets, notes, threads)
+    unused = [table.rows_of(remote, targets, 0, remote.fault) for remote in offered if remote.fault]
+    lent = [table.rows_of(lender, targets, 0, table.LENDS)] if lender else []
     return Prepared(
-        channels,
-        azimuths,
-        targets[known],
-        tuple(levels),
+        reference.channels,
+        tuple(runs[0].azimuth(name) for name in ("hx", "hy", "ex", "ey")),
+        targets,
+        tuple(reference.levels),
         timeline,
         runs[0].source,
         site,
-        told,
+        tuple(dict.fromkeys(notes)),
         doubts,
         clipping[known],
-        np.zeros((known.sum(), len(OUTPUTS))),
-        no_remotes(),
-        False,
+        np.repeat(reference.bias[:, None], len(OUTPUTS), axis=1),
+        table.joined([*lent, *reference.rows, *unused]),
+        reference.is_combined,
     )
 
 
@@ -156,55 +162,17 @@ def target_periods(runs: Sequence[LazySeries], periods: Periods) -> np.ndarray:
     return 10 ** (steps / periods.per_decade)
 
 
-def _usable_runs(runs: Sequence[LazySeries], notes: list[str], threads: int) -> list[LazySeries]:
-    """The runs that can give a row of the transfer function, without their bad samples."""
+def _usable_runs(
+    runs: Sequence[LazySeries], remotes: Sequence[Remote], notes: list[str], doubts: dict[str, str], threads: int
+) -> tuple[list[LazySeries], Beside | None]:
+    """The runs that can give a row of the transfer function, without their bad samples; and who lent them H."""
     found: list[str] = []
-    usable = [sound for run in runs if (sound := usable_run(run, found, threads)) is not None]
-    if not usable:
-        raise InputError(_why_none(runs, found))
-    notes += found
-    return usable
-
-
-def _why_none(runs: Sequence[LazySeries], found: list[str]) -> str:
-    """What was `found` in the runs, and the remedy. Of the readers' warnings, only those that may be the cause."""
-    long = [run for run in runs if longest_stretch(run) >= SHORTEST_LEVEL]
-    absent = [name for name in CHANNELS if any(name in _missing(run) for run in long)]
-    cause = re.compile(rf"\b({'|'.join(['left out', 'not used', 'not read', *absent])})\b", re.IGNORECASE)
-    told = dict.fromkeys(note for run in runs for note in run.notes if cause.search(note))
-    if absent:
-        remedy = (
-            f"Add the samples of {_either(absent)}: copy what is missing from the logger or, if they are there under "
-            "another name, correct `columns` in runs.csv, or --columns."
-        )
-    elif long:
-        remedy = "Give a recording in which those channels are live, or check `columns` and the setting `exclude`."
-    else:
-        remedy = "Give a recording of live channels with 500 samples or more."
-    return " ".join([*found, *told, remedy])
-
-
-def _missing(run: LazySeries) -> list[str]:
-    """What a run needs for a row of the transfer function, and has not. Any one of the outputs would do."""
-    outputs = OUTPUTS if run.samples.keys().isdisjoint(OUTPUTS) else ()
-    return [name for name in ("hx", "hy", *outputs) if name not in run.samples]
-
-
-def _either(missing: Sequence[str]) -> str:
-    inputs = [name for name in missing if name not in OUTPUTS]
-    return " and ".join(inputs + ["one of ex, ey and hz"] * (len(inputs) < len(missing)))
-
-
-def usable_run(run: LazySeries, notes: list[str], threads: int = 1) -> LazySeries | None:
-    if (size := longest_stretch(run)) < SHORTEST_LEVEL:
-        notes.append(f"{run.source} is too short for any period, with {size} samples, and was left out.")
-        return None
-    run = without_bad_samples(run, notes, threads)
-    if not (missing := _missing(run)):
-        return run
-    live = " ".join(run.samples) or "no live channel"
-    notes.append(f"{run.source} was left out: it has {live}, but needs {_either(missing)}.")
-    return None
+    if usable := [sound for run in runs if (sound := usable_run(run, found, threads)) is not None]:
+        notes += found
+        return usable, None
+    if remotes and (electric := electric_only(runs, notes, threads)):
+        return with_borrowed_field(list(electric.values()), remotes, notes, doubts, threads)
+    raise InputError(why_none(runs, found))
 
 
 def _calibrated(

@@ -9,6 +9,7 @@ from mtlib.cleaning.prepared import Noise
 from mtlib.cleaning.spectral_lines import NO_LINES, find_spectral_lines
 from mtlib.cleaning.whitened import Despiking, Filters, Quiet, Whitened
 from mtlib.settings.schema import Preparation
+from mtlib.timeseries.channels import is_remote
 
 COMB = 0.1  # cycles a sample; lines that take more than this in all may be the comb of a train of pulses
 SPARSE = 0.03  # the share of the samples that such a train may take and still be despiked
@@ -65,7 +66,8 @@ def screen(
     def lines_in(series: Increments) -> np.ndarray:
         if plan or not preparation.notch_lines:
             return plan.lines if plan else NO_LINES
-        return find_spectral_lines(series, setting.lines, series.segment, series.joins, threads)
+        remotes = sum(map(is_remote, setting.channels)) // 2
+        return find_spectral_lines(series, setting.lines, series.segment, series.joins, threads, remotes)
 
     def result(clean: Increments, onward: Increments, turns: list[Despiking], has_comb: bool = False) -> Screened:
         quiet = plan.quiet if plan else turns[-1].quiet()

@@ -51,11 +51,17 @@ def _powers(row: np.ndarray, length: int, joins: np.ndarray) -> np.ndarray:
 
 
 def find_spectral_lines(
-    increments: Rows, known: np.ndarray, length: int, joins: np.ndarray = NO_LINES[:, 0], threads: int = 1
+    increments: Rows,
+    known: np.ndarray,
+    length: int,
+    joins: np.ndarray = NO_LINES[:, 0],
+    threads: int = 1,
+    remotes: int = 0,
 ) -> np.ndarray:
     """The lines in any channel of `increments`, from which those `known` have been cut already.
 
-    They are looked for in segments of `length` samples, which hold none of the `joins`.
+    They are looked for in segments of `length` samples, which hold none of the `joins`. The last channels are the
+    pairs of so many `remotes`. A line that most of those lack is left to their weights, and costs the others nothing.
     """
     if length < 4 * BACKGROUND_BINS:
         return NO_LINES
@@ -76,6 +82,9 @@ def find_spectral_lines(
     for reach, lowest in ((BACKGROUND_BINS, 8), (5 * BACKGROUND_BINS, 20 * BACKGROUND_BINS)):
         first = max(int(LOWEST * length), lowest)
         height[:, first:] = np.maximum(height, level - _background(level, reach))[:, first:]
+    if remotes > 1:
+        theirs = np.sort(height[-2 * remotes :].reshape(remotes, 2, -1).max(axis=1), axis=0)
+        height[-2 * remotes :] = theirs[(remotes - 1) // 2]
     strong = np.cumsum((height > 0.3 + 4.5 * scatter).any(axis=0))
     raised = spans_of((height > 0.2 + 2.5 * scatter).any(axis=0))
     raised = raised[strong[raised[:, 1] - 1] > strong[raised[:, 0] - 1]]

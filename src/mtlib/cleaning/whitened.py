@@ -14,7 +14,7 @@ from mtlib.numerics.kernels import kernel, parallel_map
 from mtlib.numerics.spans import covered, mask_of, merged, spans_of
 from mtlib.regression.noise_level import NoiseModel, allowed_variance, first_model, noise_level, quantile, signal_share
 from mtlib.regression.sums import running_mean
-from mtlib.timeseries.channels import REMOTE
+from mtlib.timeseries.channels import is_remote
 
 FEWEST_BLOCKS = 12  # of 32 samples; the trimmed fit of 14 taps keeps a third of them
 CELL = 8  # samples, the grain of a noisy interval
@@ -161,7 +161,7 @@ class Whitened:
     def _despike_output(self, c: int, threshold: float, holes: np.ndarray) -> tuple[_Despiked, _Cells | None]:
         residual, scale, signal = misfit = self._misfit(c)
         outlying, own = self._outlying(c, misfit, threshold), self.white[c]
-        if self.channels[c] in REMOTE:
+        if is_remote(self.channels[c]):
             # From its own neighbours, since the remote must share nothing with the local noise.
             own_scale = local_scale(own)
             despiked = self._despike(c, outlying & (np.abs(own) > threshold * own_scale), own, own_scale)

@@ -7,7 +7,7 @@ import numpy as np
 
 from mtlib.cleaning.mishaps.blocks import Blocks, stretches
 from mtlib.cleaning.mishaps.history import History
-from mtlib.timeseries.channels import REMOTE, named
+from mtlib.timeseries.channels import is_remote, named
 
 # The least step of each kind that counts. Averaging over a smaller one costs under 5 % of a row.
 LEAST = {"polarity": 1.3, "gain": np.log(1.08), "direction": np.sin(np.radians(3))}
@@ -95,14 +95,14 @@ def _keep_one(
         for first, stop in stretches(state, kept):
             inside[first:stop] = True
         dates = _dates(blocks, output, labels, state, kept)
-        if output in REMOTE:
+        if is_remote(output):
             blocks.factors[blocks.channels.index(output), state] /= size
             inside = (blocks.widened(inside) & ~state) | (blocks.widened(~state) & state)
             blocks.leave_out(names, inside)
         else:
             blocks.leave_out(names, blocks.widened(inside))
         notes.append(_account(kind, suspects, size, dates, blocks, state, kept, is_sure))
-        if not is_sure and output not in REMOTE:
+        if not is_sure and not is_remote(output):
             rows = blocks.channels[2:] if {"hx", "hy"} & set(names) else names
             doubts |= dict.fromkeys(rows, f"the {kind} of {_listed(suspects[0])} changed, and either may be right")
 
@@ -112,7 +112,7 @@ def _state_to_keep(blocks: Blocks, output: str, kind: str, states: list[np.ndarr
     shares = np.array([blocks.share(state) for state in states])
     shares /= shares.sum()
     first, longest = np.argmin([blocks.begins[state].min() for state in states]), np.argmax(shares)
-    if output in REMOTE:
+    if is_remote(output):
         return states[longest], True
     if kind == "polarity" and output[0] == "e":
         history, run = blocks.history(output), blocks.runs[0]
@@ -190,7 +190,7 @@ def _account(
     told = f"The {kind} of {who} changes {', and '.join(date for date, _ in dates)}: {where} it is {how}."
     if len(dates) > 1 and not between_runs:
         told += " A source of noise nearby can look the same."
-    if suspects[0][0] in REMOTE:
+    if is_remote(suspects[0][0]):
         return f"{told} A reference needs no calibration, so it was rescaled and used."
     doubt = "" if is_sure else " Either part may be the right one, so the periods are flagged."
     cell = "its `azimuth`" if kind == "direction" else f"a `scale` {1 / size:.3g} times the others'"

@@ -5,7 +5,7 @@ import numpy as np
 from mtlib.cleaning.mishaps.blocks import Blocks, stretches
 from mtlib.cleaning.mishaps.history import History, regressed
 from mtlib.numerics.spans import spans_of
-from mtlib.timeseries.channels import REMOTE, named
+from mtlib.timeseries.channels import is_remote, named
 
 LIVE = 0.5  # squared coherence that the rest of the record must reach, for its absence to mean anything
 SILENT = 0.03  # squared coherence; a trace is left by cross-talk, and by windows that reach into live time
@@ -112,7 +112,7 @@ def _culprits(blocks: Blocks, output: str, silent: np.ndarray, live: np.ndarray)
         shifts = [np.ptp(row.strength(silent, live)) for row in rows]
         if len(spans_of(blocks.widened(live))) > MOST_LIVES or max(shifts, default=0) > UNSTEADY:
             return None
-    if output in (*REMOTE, "hz"):
+    if output == "hz" or is_remote(output):
         return [output] if own > magnetic else None
     coil = blocks.channels[history.main]
     return [output] if own > 2 * magnetic else [coil] if magnetic > 2 * own else [output, coil]

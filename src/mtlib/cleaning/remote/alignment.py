@@ -26,15 +26,15 @@ class _Source(NamedTuple):
 
 
 def aligned_remote(
-    run: LazySeries, remote: Sequence[LazySeries], lag: float = 0.0, threads: int = 1
+    run: LazySeries, remote: Sequence[LazySeries], names: Sequence[str], lag: float = 0.0, threads: int = 1
 ) -> tuple[list[Gapped], float]:
-    """The remote's hx and hy at the times of `run`, with gaps where it has none; and the rate that they had.
+    """Two of the remote's channels at the times of `run`, with gaps where it has none; and the rate that they had.
 
     Of a remote recorded at several rates, one is used: the one that overlaps most, with a slight preference for those
     no slower than `run`. A reference cancels from the estimate, so it needs no calibration and no exact resampling.
     `lag` is the time in s by which the remote's clock is ahead.
     """
-    useful = [(other, found) for other in remote if len(found := _overlaps(run, other, lag))]
+    useful = [(other, found) for other in remote if len(found := overlaps(run, other, lag))]
     if not useful:
         return [all_missing(len(run))] * 2, run.rate
 
@@ -44,7 +44,7 @@ def aligned_remote(
 
     chosen = max(sorted({other.rate for other, _ in useful}), key=worth)
     field = []
-    for name in ("hx", "hy"):
+    for name in names:
         sources = []
         for other, found in (pair for pair in useful if pair[0].rate == chosen):
             series, rate = other.samples[name], other.rate
@@ -56,8 +56,11 @@ def aligned_remote(
     return field, chosen
 
 
-def _overlaps(run: LazySeries, other: LazySeries, lag: float) -> np.ndarray:
-    """`_Source.overlaps` of each stretch of a run with each of `other`. Two with no start are taken as simultaneous."""
+def overlaps(run: LazySeries, other: LazySeries, lag: float, exact: bool = False) -> np.ndarray:
+    """`_Source.overlaps` of each stretch of a run with each of `other`. Two with no start are taken as simultaneous.
+
+    Unless it is to be `exact`, a stretch is moved by up to half a sample, so that it starts on one of the run's.
+    """
     if (run.start is None) != (other.start is None):
         return np.zeros((0, 3))
     (first, stop, seconds), (their_first, their_stop, theirs) = stretches_of(run), stretches_of(other)
@@ -65,17 +68,17 @@ def _overlaps(run: LazySeries, other: LazySeries, lag: float) -> np.ndarray:
     low = np.searchsorted(theirs + (their_stop - their_first) / other.rate, seconds, "right")
     counts = np.maximum(np.searchsorted(theirs, seconds + (stop - first) / run.rate) - low, 0)
     i, j = np.repeat(np.arange(first.size), counts), np.repeat(low, counts) + ranks(counts)
-    pace, begins = other.rate / run.rate, first[i] + np.round((theirs[j] - seconds[i]) * run.rate)
+    pace, begins = other.rate / run.rate, first[i] + np.round((theirs[j] - seconds[i]) * run.rate, 3 * exact)
     ends = np.floor(begins + (their_stop[j] - their_first[j] - 1) / pace) + 1
-    low, high = np.maximum(first[i], begins), np.minimum(stop[i], ends)
+    low, high = np.maximum(first[i], np.ceil(begins)), np.minimum(stop[i], ends)
     return np.column_stack([low, high, their_first[j] + (low - begins) * pace])[high > low]
 
 
 def _laid(sources: Sequence[_Source], length: int) -> Samples:
     def compute(first: int, stop: int) -> np.ndarray:
         block = np.full(stop - first, np.nan)
-        for samples, scale, pace, overlaps in sources:
-            for begin, end, place in overlaps[(overlaps[:, 0] < stop) & (overlaps[:, 1] > first)].tolist():
+        for samples, scale, pace, spans in sources:
+            for begin, end, place in spans[(spans[:, 0] < stop) & (spans[:, 1] > first)].tolist():
                 low, high = max(int(begin), first), min(int(end), stop)
                 if pace == 1 and place.is_integer():
                     values = samples[low + int(place - begin) : high + int(place - begin)]

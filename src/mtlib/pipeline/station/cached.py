@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from mtlib.cleaning.bad_samples import without_bad_samples
+from mtlib.cleaning.usable.bad_samples import without_bad_samples
 from mtlib.pipeline.station.preparing import Gathered, gather, gather_remote, noting
 from mtlib.pipeline.station.records import open_records
 from mtlib.settings.schema import Exclusion
