@@ -19,6 +19,7 @@ from mtlib.timeseries.series import Samples
 LONGEST = 2**16  # samples compared at a time
 SIGNIFICANCE = 8.0  # times the RMS of the correlation at other lags
 TOLERANCE = 2  # samples; the ground alone can shift the peak by about one
+CERTAIN = 4.0  # standard deviations of a drift
 PIECES = 32  # in which the lag is followed through a run
 SHORTEST_PIECE, LONGEST_OF_A_PIECE = 1024, 4096  # samples; the second is what is compared at a time
 STAGE = "Checking the remote's clock"
@@ -71,13 +72,13 @@ def clock_wander(local: Sequence[Gapped], remote: Sequence[Gapped], threads: int
     if known.sum() < 3:
         return None
     lags, spacing = found[known].T
+    samples = ((edges[1:] + edges[:-1]) // 2)[known]
     lags[1:-1] = np.median([lags[:-2], lags[1:-1], lags[2:]], axis=0)
     # The spacing at which most pieces show a lag is about a tenth of the shortest period that the two sites share.
-    # A lag that stays within it of one value costs the reference little.
+    # A lag that stays within it of one value shows no jump, though all the pieces together may show a drift.
     slack = np.maximum(spacing, np.median(spacing))
     if (lags - slack).max() <= (lags + slack).min():
-        return None
-    samples = ((edges[1:] + edges[:-1]) // 2)[known]
+        return _slow_drift(samples, found[known, 0], spacing, size)
     steps, apart = np.diff(lags), np.diff(samples)
     unexpected = np.abs(steps - np.median(steps / apart) * apart)
     jumps = np.flatnonzero(unexpected > TOLERANCE * np.maximum(spacing[1:], spacing[:-1]))
@@ -86,7 +87,20 @@ def clock_wander(local: Sequence[Gapped], remote: Sequence[Gapped], threads: int
         line = np.polynomial.Polynomial.fit(samples[part], lags[part], 1, w=1 / spacing[part])(samples[part])
         if np.all(np.abs(line - lags[part]) <= TOLERANCE * spacing[part]):
             lags[part] = line
-    return Wander(samples, lags, jumps)
+    # The drift goes on to both ends of the run.
+    pace = np.median(np.diff(lags) / apart)
+    lags = np.concatenate([lags[:1] - pace * samples[0], lags, lags[-1:] + pace * (size - samples[-1])])
+    return Wander(np.concatenate([[0], samples, [size]]), lags, jumps + 1)
+
+
+def _slow_drift(samples: np.ndarray, lags: np.ndarray, spacing: np.ndarray, size: int) -> Wander | None:
+    """The straight line through the lags, if its slope is beyond doubt."""
+    if lags.size < PIECES // 4:
+        return None
+    (drift, first), covariance = np.polyfit(samples / size, lags, 1, w=1 / spacing, cov=True)
+    if abs(drift) < max(TOLERANCE, CERTAIN * np.sqrt(covariance[0, 0])):
+        return None
+    return Wander(np.array([0, size]), np.array([first, first + drift]), np.zeros(0, int))
 
 
 def _lag(channels: Sequence[Gapped], longest: int, shortest: int, threads: int = 1) -> tuple[float, float]:

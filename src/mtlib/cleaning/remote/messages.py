@@ -84,7 +84,7 @@ def describe_clock(run: LazySeries, title: str, lag: int, wander: Wander | None)
     if abs(drift := np.delete(steps, wander.jumps).sum()) >= TOLERANCE or not told:
         told.append(f"drifts by {drift / run.rate:+.3g} s")
     offset = (lag + wander.lags[0]) / run.rate
-    first = f"starts {ahead(offset)}" if abs(offset) * run.rate >= 1 else "starts with"
+    first = f"starts {ahead(offset)}" if abs(offset) * run.rate >= 1.5 else "starts with"
     return (
         f"{clock} {first} that of {run.source}, and {', and '.join(told)}, going by the two magnetic "
         "fields. The remote was shifted to match; check both clocks."

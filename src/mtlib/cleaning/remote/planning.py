@@ -19,8 +19,8 @@ from mtlib.cleaning.remote.relations import (
     weights_of,
 )
 from mtlib.cleaning.remote.shared_noise import FEWEST_COEFFICIENTS, Verdict, compare, judge, no_verdict
-from mtlib.numerics.spans import merged
-from mtlib.spectra.decimate import decimated
+from mtlib.numerics.spans import covered, merged
+from mtlib.spectra.decimate import SMEAR, decimated
 from mtlib.timeseries.blockwise import chosen_stretches, windows_of
 from mtlib.timeseries.series import Samples
 
@@ -120,9 +120,13 @@ def _excerpt(
     own = [0, 1, *(c for c, name in enumerate(channels) if name[0] == "e")]
     remote = spectra(level.increments[-2 * len(dipoles) :]).reshape(len(dipoles), 2, starts.size, -1)
     electric = np.zeros_like(remote)
+    samples = np.add.outer(starts, np.arange(length))
     for k, pair in enumerate(dipoles):
+        # The jump across a gap or a join is in every channel, and would pass for a source.
+        broken = np.concatenate([gaps[0], gaps[1 + k]]) + np.array([-SMEAR, SMEAR])
+        whole = covered(broken, samples, samples + 1) == 0
         for c, row in enumerate(pair):
-            increments = np.diff(windows := windows_of(row, starts, length), prepend=windows[:, :1])
+            increments = np.diff(windows := windows_of(row, starts, length), prepend=windows[:, :1]) * whole
             electric[k, c] = frames.transformed(increments / (np.abs(increments).mean() or 1.0))
     with_e = frames.coverage([level.gaps_of(*own)], starts, length)[0]
     return _Excerpt(spectra([level.increments[c] for c in own]), remote, electric, cover, with_e)
@@ -160,5 +164,5 @@ def _verdicts(
                 np.repeat(weights[band], width),
                 np.repeat(noise[band], width),
             )
-            verdict = judge(found, offered, worth[:, band], verdict)
+            verdict = judge(found, offered, worth[:, band], count[offered].min(), verdict)
         yield band, verdict

@@ -116,7 +116,7 @@ def _notes(remotes: Sequence[Beside], periods: np.ndarray, states: np.ndarray, b
     if (where := bias > FLAGGED_BIAS).any():
         notes.append(
             f"A source of noise reaches both the station and its remote {table.between(periods[where])}: the "
-            f"references give impedances up to {min(bias.max(), 1):.0%} apart or more, and none can be shown to be "
+            "references give different impedances, and none can be shown to be "
             "clean. Those periods are flagged. Add a remote that lies further away."
         )
     return notes

@@ -16,6 +16,9 @@ FEWEST_COEFFICIENTS = 24  # for a test; a band with fewer keeps the verdict of t
 # The statistic's mean is 1 where two references agree. Chance passes the first level once in a million tests. The
 # second serves for two that disagreed in the band before, since a source does not stop at a band's edge.
 DIFFERENT, STILL_DIFFERENT = 6.0, 2.5
+# Leaving a remote out costs little, but a flag costs the period. Real noise has heavy tails, so a flag needs up to
+# this much, where there are coefficients enough for a source to reach it.
+PROVEN, PROVEN_A_COEFFICIENT = 20.0, 1 / 16
 MODEL_ERROR = 0.003  # of a row: references weight a band's frequencies differently, and Z slopes within it
 PRECISE = 0.05  # of a row; two references whose difference is known this well can vouch for one another
 
@@ -66,7 +69,7 @@ def no_verdict(remotes: int) -> Verdict:
     return Verdict(np.zeros(remotes, bool), 0.0, np.zeros((2 * remotes, 2 * remotes), bool))
 
 
-def judge(found: Comparison, offered: np.ndarray, worth: np.ndarray, before: Verdict) -> Verdict:
+def judge(found: Comparison, offered: np.ndarray, worth: np.ndarray, coefficients: float, before: Verdict) -> Verdict:
     """The references are each remote's H and then each one's E, of which some are `offered`.
 
     The remote that most references agree with stays, with those that agree with it. One whose E and H disagree stays
@@ -84,4 +87,6 @@ def judge(found: Comparison, offered: np.ndarray, worth: np.ndarray, before: Ver
     vouched = (found.error[best, :count] < PRECISE) | ~suspect | suspect[best]
     left_out = np.where(usable, differ[best, :count] | ~vouched, before.left_out)
     rivals = [k for k in pool if differ[best, k] and support[k] >= support[best]] + [count + best] * int(suspect[best])
-    return Verdict(left_out, min(float(found.difference[best, rivals].max(initial=0)), 1.0), differ)
+    needed = 0.0 if before.bias else min(PROVEN, PROVEN_A_COEFFICIENT * coefficients)
+    bias = found.difference[best, rivals][found.statistic[best, rivals] > needed].max(initial=0)
+    return Verdict(left_out, min(float(bias), 1.0), differ)
