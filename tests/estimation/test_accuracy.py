@@ -117,10 +117,11 @@ def test_a_dipole_that_fades_for_a_third_of_the_time_is_not_taken_for_the_quiet_
     assert rms(estimate(replace(station, local=faded), remote=remote), longest=6) < 0.015
 
 
-def test_a_remote_with_nothing_in_common_is_flagged():
+def test_a_remote_with_nothing_in_common_is_left_out():
     station = replace(simulate(EARTH), remote=simulate(EARTH, seed=1).remote)
     sounding = estimate(station, remote=True)
-    assert all("remote" in flag for flag in sounding.details["flag"][sounding.period < 20])
+    assert any("no signal in common" in note for note in sounding.notes) and not sounding.details["remote_ex"].any()
+    np.testing.assert_allclose(sounding.values, estimate(station).values, rtol=1e-3, atol=1e-3)
 
 
 def test_periods_too_long_to_fit_between_bursts_are_flagged():

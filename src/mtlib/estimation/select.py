@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mtlib.cleaning.prepared import Prepared
-from mtlib.cleaning.remote.table import at_periods, names_in_use
+from mtlib.cleaning.remote.table import LENDS, at_periods, names_in_use
 from mtlib.errors import InputError
 from mtlib.estimation.candidate_table import by_element, candidate_table
 from mtlib.estimation.final.bands import Bands
@@ -25,7 +25,12 @@ from mtlib.estimation.final.halves import with_split_half_check
 from mtlib.estimation.final.long_fit import extend_to_whole_record
 from mtlib.estimation.final.panels import LONGEST_BAND, Served, served_together
 from mtlib.estimation.final.total_error import doubt_by_fits_beside, with_fit_beside, with_total_errors
-from mtlib.estimation.final.uncovered import doubt_without_remote, use_uncovered_time, with_uncovered_fit
+from mtlib.estimation.final.uncovered import (
+    doubt_without_remote,
+    unless_remote_is_weak,
+    use_uncovered_time,
+    with_uncovered_fit,
+)
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
 from mtlib.estimation.rules import RULES
 from mtlib.numerics.failure import attempt
@@ -84,6 +89,8 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     remotes = at_periods(prepared.remotes, periods[reached], np.count_nonzero(gather("remote") > 0, axis=1) > 0)
     if remotes["remote"].size:
         details["remotes"] = names_in_use(remotes, periods[reached])
+    if (remotes["state"] == LENDS).any():
+        details["h_from"] = names_in_use(remotes, periods[reached], LENDS)
     details |= _method_columns(pool, chosen)
     notes = prepared.notes + (REMOTE_IGNORED,) * bool(pool["remote_ignored"].any() and not selection.refine)
     values = gather("values").reshape(-1, 6)
@@ -117,6 +124,7 @@ def _estimates(
             return result, chosen
         if selection.refine:
             result = fit_period(band, prepared.channels, result.values)
+            result = unless_remote_is_weak(result, band, prepared.channels)
             return with_uncovered_fit(result, band, prepared.channels), chosen
         result.residuals[:, 0] = residual_quantiles(band, prepared.channels, result.values)
         return with_fit_beside(result, band, prepared.channels), chosen

@@ -156,7 +156,7 @@ def _verdicts(
         factors = np.concatenate([quiet[:, band], steady[:, band]])
         count = width / frames.REDUNDANCY * (weights[band] * (factors > 0.01)).sum(axis=1)
         offered = np.tile(relations.related[:, band], 2) & (count >= FEWEST_COEFFICIENTS)
-        if offered.sum() > 1:
+        if offered.sum() > 1 and band > 0:  # the lowest band is too wide for Z to be level in it
             references = np.concatenate([remote[..., bins], dipoles[..., bins]]) * factors[:, None, :, None]
             found = compare(
                 local[..., bins].reshape(len(local), -1).astype(complex),

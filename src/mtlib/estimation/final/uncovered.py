@@ -1,4 +1,7 @@
-"""The time that no remote covers. It is fitted by itself, and used as far as the data shows it to be free of bias."""
+"""The time that no remote covers. It is fitted by itself, and used as far as the data shows it to be free of bias.
+
+So is all the time, at a period where the remote is too weak to be of use.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,6 +27,7 @@ from mtlib.timeseries.channels import OUTPUTS
 LEAST_UNCOVERED = 0.1  # of the time; less could take no more than 5 % off the error
 LEAST_SHARE = 0.05  # of the value; a stretch that earns less is left out altogether
 CHANCE = 3.0  # times its variance, which the squared difference of two rows passes about once in a hundred
+WEAK = 2.0  # times the squared error of a fit with no remote, past which a remote does more harm than good
 USUAL_TIPPER = 0.3  # a tipper may well be zero, so it is judged against this
 NEEDED = "the remote covers too little of this period, and was needed at others"
 
@@ -44,6 +48,29 @@ def with_uncovered_fit(result: PeriodResult, band: Band, channels: tuple[str, ..
         return result
     part = uncovered_part(band)
     return replace(result, uncovered=attempt(lambda: fit_period(part, channels, result.values), "The uncovered time"))
+
+
+def unless_remote_is_weak(result: PeriodResult, band: Band, channels: tuple[str, ...]) -> PeriodResult:
+    """The fit with no remote, if that is sound, agrees with this one, and is far more precise even with its bias."""
+    rows = [row for row in result.fits if row < 2 and result.remote[row]]
+    variance = result.covariance.diagonal().real.reshape(3, 2).sum(axis=1)
+    cost = [np.sum(bias_without_remote(result.fits[row].moments)[1] * result.fits[row].scale ** 2) for row in rows]
+    if not rows or np.any(cost < (1 - 1 / WEAK) * variance[rows]):
+        return result
+    present = band.present.copy()
+    present[-2:] = False
+    alone = attempt(lambda: fit_period(replace(band, present=present), channels, result.values), "The fit alone")
+    if alone is None or any(row not in alone.fits or OUTPUTS[row] in alone.doubts for row in rows):
+        return result
+    for row in rows:
+        size, shrinking = np.sum(np.abs(alone.values[row]) ** 2), alone.fits[row].shrinking
+        # What noise in H may do: no more than if all the noise were there, nor than the test for it allows.
+        shrunk = min(1 / alone.coherence[row] - 1, np.hypot(*shrinking.share()) if shrinking else np.inf)
+        own = alone.covariance.diagonal().real.reshape(3, 2)[row].sum() + shrunk**2 * size
+        apart = np.sum(np.abs(alone.values[row] - result.values[row]) ** 2)
+        if WEAK * own > variance[row] or apart > CHANCE * variance[row]:
+            return result
+    return alone
 
 
 class _Evidence(NamedTuple):
@@ -100,6 +127,9 @@ def _possible_bias(covered: RowFit, uncovered: RowFit, alone: _Evidence, apart: 
     """
     (noise, field), (own_noise, own_field) = (levels_of(each.moments, each.scale) for each in (covered, uncovered))
     steady = (np.abs(alone.seen) ** 2 + alone.variance) * max(field / own_field, 1) ** 2
+    if own_noise < noise / 2:
+        # The covered time has noise that this has not, and so shows too much. At worst, all of its own is in H.
+        steady = np.minimum(steady, (own_noise / (own_field * size)) ** 2 / 2)
     further = max(own_noise - noise, 0) / (own_field * size)
     return steady + (further**2 + apart.beyond_chance) / 2
 

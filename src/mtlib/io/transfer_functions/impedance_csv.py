@@ -113,7 +113,7 @@ def _table(text: str) -> tuple[list[int], dict[str, list[str]]]:
 
 def _detail(name: str, cells: list[str]) -> np.ndarray:
     """A column of numbers where it holds nothing else, or of text. Flags and names are always text."""
-    if not name.startswith("flag") and name != "remotes":
+    if not name.startswith("flag") and name not in ("remotes", "h_from"):
         try:
             return np.array([number(cell, name) for cell in cells])
         except InputError:
