@@ -26,6 +26,7 @@ DESPIKED_ERROR = 0.5  # of the share of samples interpolated: the most error tha
 
 # What earns a flag.
 FAILED = "the fit failed numerically"
+WEAK_REMOTE = "too little signal in common with the remote"
 NO_PAUSE = "no quiet stretch this long lies between the bursts of noise"
 WORST_BIAS = 0.1  # of Z, and so a fifth in rho: more than an inversion's error floor absorbs
 MOST_CLIPPED = 0.15  # of a channel; the bias is less than this share, and about `WORST_BIAS`
@@ -285,7 +286,7 @@ def _doubt(shrinking: Attenuation | None, solution: Solution, coherence: float, 
     """The share by which the row is found to be too small, and the reason, if any, not to rely on it."""
     if shrinking is None:
         weak = solution.strength < weighted.FEWEST_COEFFICIENTS and solution.strength < solution.coefficients / 2
-        return 0.0, "too little signal in common with the remote" if weak else ""
+        return 0.0, WEAK_REMOTE if weak else ""
     shrunk, deviation = shrinking.share()
     found = likely_attenuation(shrunk, deviation, coherence)
     if found > WORST_BIAS and shrunk > CERTAIN * deviation:

@@ -14,6 +14,7 @@ from mtlib.estimation.final.final_fit import (
     CERTAIN,
     FAILED,
     LEAST_KEPT,
+    WEAK_REMOTE,
     WORST_BIAS,
     Intervals,
     PeriodResult,
@@ -26,6 +27,7 @@ from mtlib.timeseries.channels import OUTPUTS
 
 LEAST_UNCOVERED = 0.1  # of the time; less could take no more than 5 % off the error
 LEAST_SHARE = 0.05  # of the value; a stretch that earns less is left out altogether
+NEARLY_ALL = 0.95  # of the value; what a remote in doubt adds to that is within the error
 CHANCE = 3.0  # times its variance, which the squared difference of two rows passes about once in a hundred
 WEAK = 2.0  # times the squared error of a fit with no remote, past which a remote does more harm than good
 USUAL_TIPPER = 0.3  # a tipper may well be zero, so it is judged against this
@@ -93,8 +95,7 @@ def use_uncovered_time(result: PeriodResult) -> None:
     other, shares, biases = result.uncovered or PeriodResult(), np.zeros(3), np.zeros((3, 2))
     variances = [each.covariance.diagonal().real.reshape(3, 2) for each in (result, other)]
     for row, fit in result.fits.items():
-        # A remote that is itself in doubt shows nothing.
-        if not result.remote[row] or OUTPUTS[row] in result.doubts:
+        if not result.remote[row] or (doubt := result.doubts.get(OUTPUTS[row])) not in (None, WEAK_REMOTE):
             continue
         size = max(float(np.linalg.norm(result.values[row])), USUAL_TIPPER if row == 2 else 1e-300)
         seen, variance = bias_without_remote(fit.moments)
@@ -105,7 +106,13 @@ def use_uncovered_time(result: PeriodResult) -> None:
             share = variances[0][row].sum() / (evidence[1].variance + biases[row]).sum()
             trusted = other.kept[row] >= LEAST_KEPT and other.intervals[OUTPUTS[row]] is not Intervals.UNAVOIDABLE
             shares[row] = share if trusted and share >= LEAST_SHARE else 0.0
-        _note_need(result, row, evidence, size)
+        # A remote that is itself in doubt shows nothing, so the uncovered time must then stand by itself.
+        if not doubt:
+            _note_need(result, row, evidence, size)
+        elif shares[row] > NEARLY_ALL and OUTPUTS[row] not in other.doubts:
+            del result.doubts[OUTPUTS[row]]
+        else:
+            shares[row] = 0.0
     if shares.any():
         _mix(result, other, shares, biases)
 
