@@ -12,11 +12,14 @@ import pandas as pd
 from programs import CACHE, MTLIB, PEERS, Recording, RunFailed, run
 
 from mtlib.sounding import ELEMENTS, Sounding, diagonal_covariance
-from mtlib.synthetic.scenarios import SCENARIOS, Scenario
+from mtlib.synthetic import scenarios
+from mtlib.synthetic.arrays import ARRAYS, Array
+from mtlib.synthetic.scenarios import Scenario
 from mtlib.synthetic.scoring import Score, score
 from mtlib.timeseries.channels import CHANNELS
 from mtlib.timeseries.series import TimeSeries
 
+SCENARIOS = scenarios.SCENARIOS | ARRAYS
 TITLES = {"mtlib": "mtlib", "razorback": "razorback", "aurora": "Aurora"}
 
 # A program's scores on one scenario: for each of its variants, one a seed, with None where it failed.
@@ -28,9 +31,13 @@ def write_recording(scenario: Scenario, seed: int, folder: Path) -> Recording:
         np.savetxt(folder / name, np.column_stack([record.samples[channel] for channel in CHANNELS]), fmt="%.9e")
         return folder / name
 
-    simulation = scenario.simulate(seed)
-    remote = write(simulation.remote, "remote.asc") if scenario.remote else None
-    return Recording(write(simulation.local, "local.asc"), remote, scenario.rate)
+    if isinstance(scenario, Array):
+        local, *remotes = scenario.stations(seed)
+    else:
+        simulation = scenario.simulate(seed)
+        local, remotes = simulation.local, [simulation.remote] * scenario.remote
+    files = [write(remote, f"remote{k}.asc") for k, remote in enumerate(remotes, 1)]
+    return Recording(write(local, "local.asc"), files, scenario.rate)
 
 
 def read_sounding(path: Path) -> Sounding:
@@ -65,7 +72,7 @@ def measure(name: str, seeds: Sequence[int], programs: Sequence[str]) -> dict[st
     for seed in seeds:
         with tempfile.TemporaryDirectory() as scratch:
             recording = write_recording(scenario, seed, Path(scratch))
-            for program in programs:
+            for program in (each for each in programs if each != "aurora" or len(recording.remotes) < 2):
                 for variant, sounding in estimates(program, recording, f"{name}-{seed}").items():
                     result = score(sounding, scenario.earth(seed), scenario.periods) if sounding else None
                     scores[program][variant].append(result)
@@ -78,6 +85,8 @@ def mean_error(scores: Sequence[Score | None]) -> float:
 
 def cells(variants: Scores) -> list[str]:
     """The error and the coverage of the variant with the least error."""
+    if not variants:
+        return ["takes one remote", "–"]
     variant = min(variants, key=lambda name: mean_error(variants[name]))
     scores = variants[variant]
     done = [each for each in scores if each and np.isfinite(each.error)]
@@ -107,7 +116,10 @@ def worst_periods(variants: Scores) -> str:
 
 def row(name: str, scores: dict[str, Scores], worst: bool) -> dict[str, str]:
     """One scenario's cells, by their headings."""
-    columns = {"Scenario": f"`{name}`", "Remote": "yes" if SCENARIOS[name].remote else "no"}
+    columns = {
+        "Scenario": f"`{name}`",
+        "Remote": "four" if name in ARRAYS else "yes" if SCENARIOS[name].remote else "no",
+    }
     for index, quantity in enumerate(("error", "coverage")):
         columns |= {f"{TITLES[program]} {quantity}": cells(variants)[index] for program, variants in scores.items()}
     if "mtlib" in scores:

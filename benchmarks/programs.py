@@ -23,11 +23,11 @@ class Recording:
     """Text files with the columns hx hy hz ex ey, and their rate in Hz."""
 
     local: Path
-    remote: Path | None
+    remotes: Sequence[Path]
     rate: float
 
     def arguments(self) -> list[str]:
-        return [str(self.local), "--rate", str(self.rate), *(["--remote", str(self.remote)] if self.remote else [])]
+        return [str(self.local), "--rate", str(self.rate), *(f"--remote={path}" for path in self.remotes)]
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class Peer:
 
     def results(self, recording: Recording, log: Path) -> Path:
         """The folder of its results, which are kept until the recording, the runner or the pins change."""
-        files = [recording.local, recording.remote, self.runner, RUNNERS / "exchange.py", self.requirements]
-        digests = [file and hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+        files = [recording.local, *recording.remotes, self.runner, RUNNERS / "exchange.py", self.requirements]
+        digests = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
         folder = CACHE / "results" / self.name / hashlib.sha256(repr([recording.rate, digests]).encode()).hexdigest()
         if not folder.exists():
             partial = folder.with_suffix(".part")

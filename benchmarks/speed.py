@@ -59,7 +59,7 @@ class Bench:
         self.razorback = self.default = Cost(0, 0)
 
     def arguments(self, rows: int) -> list[object]:
-        return [*Recording(recording(rows), None, SCENARIO.rate).arguments(), "--out", self.folder / "out"]
+        return [*Recording(recording(rows), (), SCENARIO.rate).arguments(), "--out", self.folder / "out"]
 
     def side_by_side(self) -> Iterator[Row]:
         """The programs take turns, so that a change in the machine's pace falls on all of them."""

@@ -17,7 +17,7 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("file", type=Path, help=f"columns {' '.join(CHANNELS)}, in nT and mV/km")
     parser.add_argument("--rate", type=float, required=True, help="in Hz")
-    parser.add_argument("--remote", type=Path, help="a simultaneous recording, in the same form")
+    parser.add_argument("--remote", type=Path, action="append", default=[], help="a simultaneous recording like it")
     parser.add_argument("--out", type=Path, required=True, help="the folder for impedance.csv")
     return parser
 

@@ -79,7 +79,9 @@ def impedance(archive: Path, bands: Path, remote: bool) -> tuple[np.ndarray, np.
 def main() -> None:
     args = arguments(__doc__).parse_args()
     began = time.perf_counter()
-    stations = {name: np.loadtxt(path) for name, path in (("local", args.file), ("remote", args.remote)) if path}
+    stations = {
+        name: np.loadtxt(path) for name, path in zip(("local", "remote"), [args.file, *args.remote], strict=False)
+    }
     with tempfile.TemporaryDirectory() as scratch:
         archive, bands = Path(scratch, "stations.h5"), Path(scratch, "bands.cfg")
         write_mth5(archive, stations)

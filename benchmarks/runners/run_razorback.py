@@ -21,9 +21,12 @@ def main() -> None:
 
     hx, hy, _, ex, ey = np.loadtxt(args.file).T
     series, tags = [ex, ey, hx, hy], {"E": (0, 1), "B": (2, 3)}
-    if args.remote:
-        series += list(np.loadtxt(args.remote, usecols=(0, 1)).T)
-        tags["R"] = (4, 5)
+    # All remotes go into the first stage together. It takes no gaps, so one that did not record holds its last value.
+    for path in args.remote:
+        for row in np.loadtxt(path, usecols=(0, 1)).T:
+            known = np.flatnonzero(np.isfinite(row))
+            series.append(np.interp(np.arange(row.size), known, row[known]))
+        tags["R"] = tuple(range(4, len(series)))
     signals = razorback.SignalSet(tags, razorback.SyncSignal(series, args.rate))
 
     period = 4 / args.rate * 10 ** np.arange(0, np.log10(LONGEST_SHARE * len(hx) / 4), 1 / PER_DECADE)

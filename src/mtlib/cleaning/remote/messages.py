@@ -82,7 +82,7 @@ def describe_clock(run: LazySeries, title: str, lag: int, wander: Wander | None)
         for k in wander.jumps[:MOST_JUMPS_LISTED]
     ]
     if abs(drift := np.delete(steps, wander.jumps).sum()) >= TOLERANCE or not told:
-        told.append(f"drifts by {drift / run.rate:+.3g} s")
+        told.append(f"drifts by {drift / run.rate:+.3g} s over the run (it runs {'fast' if drift > 0 else 'slow'})")
     offset = (lag + wander.lags[0]) / run.rate
     first = f"starts {ahead(offset)}" if abs(offset) * run.rate >= 1.5 else "starts with"
     return (
