@@ -25,19 +25,21 @@ def gather_cached(snakemake: Any, failed: Mapping[str, Failure]) -> Iterator[Gat
     """
     with ExitStack() as stack:
         runs = stack.enter_context(open_records(snakemake.input.records))
-        remotes, faults = [], []
+        remotes, unread = [], []
         for entry, file in zip(snakemake.params.remotes, snakemake.input.remotes, strict=True):
-            name = entry["station"]
-            theirs = [] if name in failed else stack.enter_context(open_records(file))
-            if any(map(_is_live, theirs)):
-                remote = Remote(name, theirs, entry["automatic"])
-                remotes.append(gather_remote(remote, _intervals(entry["exclude"]), strict=False))
-            else:
-                fault = "could not be read" if name in failed else "has no live hx and hy"
-                faults.append((f"The remote '{name}' {fault}", entry["automatic"]))
-        # Nobody asked for an automatic remote by name, so its loss is worth a warning only if none is left.
-        outcome = "and was left out." if remotes else ALONE
-        notes = [f"{fault}, {outcome}" for fault, automatic in faults if not (automatic and remotes)]
+            if entry["station"] in failed:
+                unread.append(entry)
+                continue
+            remote = Remote(entry["station"], stack.enter_context(open_records(file)), entry["automatic"])
+            remotes.append(gather_remote(remote, _intervals(entry["exclude"]), strict=False))
+        if any(_is_live(run) for remote in remotes for run in remote.runs):
+            # Nobody asked for an automatic remote by name, so its loss is worth a warning only if none is left.
+            named = (entry["station"] for entry in unread if not entry["automatic"])
+            notes = [f"The remote '{name}' could not be read, and was left out." for name in named]
+        else:
+            notes = [f"The remote '{entry['station']}' could not be read, {ALONE}" for entry in unread]
+            notes += [f"The remote '{remote.name}' has no live hx and hy, {ALONE}" for remote in remotes]
+            remotes = []
         yield gather(snakemake.wildcards.station, noting(runs, notes), _intervals(snakemake.params.exclude), remotes)
 
 
