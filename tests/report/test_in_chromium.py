@@ -100,6 +100,17 @@ def test_the_map_the_steps_and_the_back_button_lead_where_they_say(visit, report
     WebDriverWait(page, 20, 0.05).until(lambda _: find(page, "#section img")[0].is_displayed())
 
 
+@pytest.mark.parametrize("width", [500, 1220, 1360])
+def test_the_table_never_makes_the_page_wider_than_the_window(browser, make_report, width):
+    size = browser.get_window_size()
+    browser.set_window_size(width, 900)
+    try:
+        browser.get(make_report({"A": {"halves_difference": 0.5, "halves_sigma": 12, "halves_agree": 0}}).as_uri())
+        assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+    finally:
+        browser.set_window_size(**size)
+
+
 def test_a_survey_of_200_opens_at_a_link_and_decodes_one_stations_figures(visit, make_report):
     stations = {f"S{k}": {"latitude": k % 14 / 50, "longitude": k // 14 / 50} for k in range(200)}
     page = visit(make_report(stations), "#station/S199/models")

@@ -17,7 +17,7 @@ class Service(NamedTuple):
     name: str
     lends: bool
     periods: list[float]
-    share: float | None  # its mean over those periods
+    share: float | None  # of the reference: its mean over those periods
     covers: float | None
     clock_offset: float | None
     clock_drift: float | None
@@ -34,7 +34,7 @@ def services(results: Results, station: str) -> list[Service]:
 
 def _service(name: str, rows: Sequence[Row]) -> Service:
     served = [row for row in rows if row["state"] in SERVING]
-    shares = _numbers(served, "share")
+    shares = _numbers([row for row in served if row["state"] == SERVING[0]], "share")
     covers, offset, drift = (max(_numbers(rows, column), key=abs, default=None) for column in COLUMNS[3:6])
     reasons = Counter(plain(row["state"]) for row in rows if row["state"] not in SERVING)
     return Service(
