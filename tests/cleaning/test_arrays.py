@@ -105,7 +105,7 @@ def test_the_units_axes_and_clocks_of_the_remotes_do_not_matter():
 
 @pytest.mark.slow
 def test_the_lines_of_one_remote_cost_the_others_nothing():
-    earth, (local, *others) = small(Array("", {"sensors": 8}, neighbours=(Neighbour(),) * 3))
+    _, (local, *others) = small(Array("", {"sensors": 8}, neighbours=(Neighbour(),) * 3))
     hum = sum(np.sin(2 * np.pi * hz * np.arange(N) / 16) for hz in np.geomspace(0.2, 6, 40))
     humming = replace(others[0], samples=others[0].samples | {"hx": others[0].samples["hx"] + hum})
     errors = [estimate(local, first, *others[1:]).sounding.errors[:, 1] for first in (others[0], humming)]
@@ -180,7 +180,7 @@ def test_a_lender_with_a_wrong_clock_or_no_overlap_is_not_trusted():
     own, lender = slower(FAST.local, "ex ey", 4), slower(FAST.local, "hx hy", 4)
     late = estimate(own, replace(lender, start=lender.start + 18))
     assert "about 18 s ahead of" in said(late) and late.sounding.flagged().all()
-    with pytest.raises(InputError, match="no neighbour can lend them.*does not overlap"):
+    with pytest.raises(InputError, match=r"no neighbour can lend them.*does not overlap"):
         estimate(own, replace(lender, start=0.0))
     with pytest.raises(InputError, match="can borrow the H of a neighbour"):
         estimate(own)

@@ -98,13 +98,13 @@ def live_runs(
         for run, sound in checked
         if len(sound.samples) == 2 and len(run)
     ]
-    # Nobody asked for an automatic remote, and its faults are told with its own results.
-    notes += [f"In {title}, {note}" for note in found if not remote.automatic]
     if not usable:
         source = f", {remote.runs[0].source}," if remote.runs else ""
         raise InputError(
             f"{capitalised(title)}{source} has no run with live hx and hy. Check its files, or name another."
         )
+    # Nobody asked for an automatic remote, and its faults are told with its own results.
+    notes += [f"In {title}, {note}" for note in found if not remote.automatic]
     for site in (runs, usable):
         undated = [run for run in site if run.start is None]
         if len({run.rate for run in undated}) < len(undated):

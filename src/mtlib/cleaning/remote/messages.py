@@ -66,7 +66,7 @@ def _missed_bursts(runs: Sequence[LazySeries], remote: Sequence[LazySeries], tit
 
 
 def ahead(seconds: float) -> str:
-    return f"{abs(seconds):.3g} s {'ahead of' if seconds >= 0 else 'behind'}"
+    return f"{abs(seconds):{'.3g' if abs(seconds) < 100 else '.0f'}} s {'ahead of' if seconds >= 0 else 'behind'}"
 
 
 def describe_clock(run: LazySeries, title: str, lag: int, wander: Wander | None) -> str:
