@@ -48,3 +48,16 @@ def test_adelaides_coils_are_named(field_data, run):
     samples = {name: obspy.read(field_data / f"adelaide/{run}_{end}.mseed")[0].data for name, end in files.items()}
     (warning,) = mtlib.process(mtlib.Record(samples, 10.0)).notes
     assert "response is probably still in hx and hy" in warning
+
+
+def test_the_near_field_of_a_source_is_named_and_not_taken_for_swapped_channels():
+    values = np.outer(ONE, [40, 9, -7, 30, 0.7, 0]) * np.exp(0.005j)
+    (warning,) = implausibilities(replace(SOUNDING, values=values))
+    assert "near field" in warning
+    assert "remote" in warning
+
+
+def test_cover_on_a_very_resistive_basement_is_no_near_field():
+    sounding = Earth(Layers((3, 1e5), (300,))).sounding(PERIOD)
+    assert sounding.phase("zxy")[0].min() < 3
+    assert not implausibilities(sounding)

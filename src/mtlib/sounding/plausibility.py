@@ -1,4 +1,4 @@
-"""Signs in a sounding that the station was wired or described wrongly. Nothing is corrected: the user is told."""
+"""Signs in a sounding that the station was wired, described or sited wrongly. Nothing is corrected."""
 
 import numpy as np
 
@@ -12,10 +12,12 @@ FEWEST_PERIODS = 3
 STEEPEST = 1.5
 STEEP_DECADES = 0.8  # over which the slope must hold
 USABLE_ERROR = 0.35  # of an element
+# Degrees. Cover on a basement comes that near a phase of 0 only at a contrast in resistivity of over 200,000.
+LEAST_PHASE = 1.0
 
 
 def implausibilities(sounding: Sounding) -> tuple[str, ...]:
-    """A warning for each sign of reversed or swapped channels, a missing response, or wrong units."""
+    """A warning for each sign of reversed or swapped channels, a missing response, wrong units or a source nearby."""
     size = np.sqrt(np.nansum(np.abs(sounding.values[:, :4]) ** 2, axis=1))
     # A period with no errors is taken at its word.
     uncertain = np.nansum(sounding.errors[:, :4] ** 2, axis=1) > (0.3 * size) ** 2
@@ -24,11 +26,24 @@ def implausibilities(sounding: Sounding) -> tuple[str, ...]:
         return ()
     z = sounding.z[sound]
     wiring = _swapped(z) or [*_reversed(z), *_too_steep(sounding)] or _out_of_quadrant(z)
+    wiring = _near_field(sounding.period[sound], z) or wiring
     return (*wiring, *_units(0.2 * sounding.period[sound] * size[sound] ** 2 / 2))
 
 
 def _mostly(condition: np.ndarray) -> bool:
     return bool(condition.mean() >= MAJORITY)
+
+
+def _near_field(period: np.ndarray, z: np.ndarray) -> list[str]:
+    """Near a grounded source Z is real, and may have any sign and shape. It then says nothing of the wiring."""
+    real, imaginary = (np.nansum(part**2, axis=(1, 2)) for part in (z.real, z.imag))
+    in_phase = period[imaginary < np.tan(np.radians(LEAST_PHASE)) ** 2 * real]
+    if in_phase.size < FEWEST_PERIODS or np.log10(in_phase[-1] / in_phase[0]) < STEEP_DECADES:
+        return []
+    return [
+        f"E is in phase with H from {in_phase[0]:.3g} to {in_phase[-1]:.3g} s, as over no ordinary earth, so those "
+        "periods probably show the near field of a source of noise. Use a remote reference far from the source."
+    ]
 
 
 def _swapped(z: np.ndarray) -> list[str]:
