@@ -103,7 +103,10 @@ def movement(evidence: Evidence, instrument: np.ndarray, count: np.ndarray, size
     """How rows of this `size`, (period, row), move with an instrument of this `count`, (period, row, block)."""
     power = trace(evidence.reference)
     power /= power.sum(axis=2, keepdims=True)
-    instrument = instrument - (power * instrument).sum(axis=2, keepdims=True)
+    # It is centred in each half of the record. What differs between those has other causes too, and its own check.
+    halves, shares = (each.reshape(*size.shape, 2, -1) for each in (instrument, power))
+    centres = np.nan_to_num((shares * halves).sum(axis=3) / shares.sum(axis=3))
+    instrument = (halves - centres[..., None]).reshape(power.shape)
     spread = np.sqrt((power * instrument**2).sum(axis=2))
     instrument /= spread[..., None]
 
@@ -117,7 +120,9 @@ def movement(evidence: Evidence, instrument: np.ndarray, count: np.ndarray, size
     crossed = taken @ summed(scatter, instrument)
     variance = summed(scatter, instrument**2) + taken @ scatter.sum(axis=2) @ adjoint(taken)
     variance -= crossed + adjoint(crossed)
-    moved = applied(solver, (instrument[..., None] * evidence.misfit).sum(axis=2)) / size[..., None]
+    product = (instrument[..., None] * evidence.misfit).sum(axis=2)
+    variance *= _excess(evidence, inner(product, applied(inverse(variance), product)))[..., None, None]
+    moved = applied(solver, product) / size[..., None]
     precision = inverse(solver @ variance @ adjoint(solver)) * size[..., None, None] ** 2
     precision[evidence.coefficients.sum(axis=2) < FEWEST] = np.nan
     # The power that does not follow the instrument drops out where that is centred in time, and not by power.
@@ -136,3 +141,13 @@ def movement(evidence: Evidence, instrument: np.ndarray, count: np.ndarray, size
         pooled(weight * spread) / total,
         pooled(weight * (power / (2 * np.maximum(count, 1))).sum(axis=2)) / total,
     )
+
+
+def _excess(evidence: Evidence, explained: np.ndarray) -> np.ndarray:
+    """The factor, if over 1, by which the blocks disagree beyond their scatter and what the instrument has `explained`.
+
+    A row that changes for another reason, as with a sensor's gain, would otherwise follow some level by chance.
+    """
+    between = evidence.misfit.swapaxes(-1, -2) @ evidence.misfit.conj()
+    total = BLOCKS * trace(inverse(evidence.scatter.sum(axis=2)) @ between)
+    return np.fmax((total - explained) / (2 * (BLOCKS - 2)), 1)

@@ -15,6 +15,7 @@ from mtlib.timeseries.channels import OUTPUTS
 FLAGGED = 0.1  # of a row of Z, and so a fifth in rho; or in the tipper itself
 LEAST_CARRIED = 0.02  # a smaller bias is not carried on to periods that do not show it themselves
 MOST_GROWTH = 1.3  # from one period to the next; in the near field the bias grows as the root of the period, or by 1.18
+SAME_BIAS = 1.5  # times the attenuation that an error already allows for, within which its 95 % circle holds this too
 
 BIASED = "noise that never stops biases it"
 OUTWEIGHED = "noise that never stops outweighs the natural signal"
@@ -51,7 +52,7 @@ def allow_for_steady_sources(results: Sequence[Fitted]) -> None:
     verdict, size = judge(stacked([result.evidence[-1] for result in results]), values), _size(values)
     for k, row in np.argwhere((verdict.bias > 0) & np.isfinite(values).all(axis=2)):
         result, name, own = results[k], OUTPUTS[row], [2 * row, 2 * row + 1]
-        allowed = np.sum(np.abs(result.shrunk[row] * values[k, row]) ** 2)
+        allowed = np.sum(np.abs(SAME_BIAS * result.shrunk[row] * values[k, row]) ** 2)
         result.covariance[own, own] += max((verdict.bias[k, row] * size[k, row]) ** 2 - allowed, 0) / 2
         # Where a source dominates, any other doubt that speaks of a remote has only guessed at the cause.
         stands = name in result.doubts and not (verdict.dominated[k] and "remote" in result.doubts[name])
