@@ -23,6 +23,7 @@ POLARISED = 0.15  # the lesser power of H over the mean of both: a correlation o
 LARGE_TIPPER, REAL_TIPPER = 0.3, 0.05  # its size, and its imaginary part over that
 RIVAL = 0.3  # a bias so large that the source is about as strong as the signal
 MIXED = 0.1  # the residual's power over the prediction's, which is passed wherever the two change places
+SENSORS = 0.01  # the same ratio: what good coils leave, whose own noise a large tipper shows in every row
 WIDEST_GAP = 8  # periods, or a little over a decade: the middle of a source's band, whose edges are its rivals
 
 
@@ -39,13 +40,14 @@ def dominated(
     # Where H keeps its power and yet the row moves, what swells is the lesser part of H, and that is the signal.
     outweighed = steady & moves
     rival = np.maximum(bias[:, 0], bias[:, 1]) > RIVAL
+    noise = np.fmax(noise_ratio[:, 0], noise_ratio[:, 1])
+    second = shared.present & (noise > SENSORS)
     signs = {
         NO_EARTH: True,
         RARE_EARTH: steady | polarised | real_tipper,
-        BASEMENT: shared.elliptical | ((steady | polarised) & shared.present) | rival,
+        BASEMENT: shared.elliptical | ((steady | polarised) & second) | rival,
         TRANSITION: outweighed | (polarised & shared.elliptical),
     }
-    noise = np.fmax(noise_ratio[:, 0], noise_ratio[:, 1])
     sure = np.any([(phase < most) & sign for most, sign in signs.items()], axis=0) & (noise < 1)
     sure = (sure & with_a_neighbour(sure)) | _enclosed(rival, noise)
     states = sure, (phase < BASEMENT) | outweighed, shared.present | moves | steady, noise > MIXED
