@@ -33,6 +33,7 @@ from mtlib.estimation.final.uncovered import (
 )
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
 from mtlib.estimation.rules import RULES
+from mtlib.estimation.steady_source.verdict import allow_for_steady_sources
 from mtlib.numerics.failure import attempt
 from mtlib.numerics.kernels import parallel_map, side_by_side, threads_for
 from mtlib.settings.schema import Selection
@@ -65,6 +66,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     estimates = first + rest
     doubt_beyond_intervals([result.weighted for result, _ in estimates])
     doubt_without_remote([result.weighted for result, _ in estimates])
+    allow_for_steady_sources([result.weighted for result, _ in estimates])
     doubt_by_fits_beside([result for result, _ in estimates])
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     failed = np.flatnonzero([FAILED in result.doubts.values() for result, _ in estimates])

@@ -9,6 +9,7 @@ import numpy as np
 
 from mtlib.estimation.final.bands import Band
 from mtlib.estimation.products import PROBABILITIES
+from mtlib.estimation.steady_source.evidence import Collector, Evidence
 from mtlib.numerics.spans import spans_of
 from mtlib.regression import weighted
 from mtlib.regression.moments import Moments, moments_of
@@ -90,6 +91,7 @@ class PeriodResult:
     fits: dict[int, RowFit] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
     intervals: dict[str, Intervals] = field(default_factory=dict)
+    evidence: list[Evidence] = field(default_factory=list)  # of a steady source; empty with no weighted fit
     needs_remote: dict[str, bool] = field(default_factory=dict)
     uncovered: "PeriodResult | None" = None
     uncovered_share: np.ndarray = field(default_factory=lambda: np.zeros(3))
@@ -109,6 +111,7 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
     result = PeriodResult()
     influence = np.zeros((3, 2, band.position.size), np.complex64)
     scale, coefficients = np.ones((3, 2)), np.ones(3)
+    collector = Collector(band.position, band.units, band.redundancy)
 
     def fit(row: int, name: str, has_remote: bool | None = None) -> None:
         output = channels.index(name)
@@ -126,6 +129,7 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
             return
         influence[row, 0, times], influence[row, 1, times] = solution.influence
         coefficients[row] = solution.coefficients
+        collector.add(row, output, times, problem, solution)
         shrinking = None
         if problem.instruments is None:
             shrinking = attenuation(problem, solution.predicted, solution.residual, solution.weights)
@@ -154,6 +158,7 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
         if name in channels:
             fit(row, name)
     result.covariance[:] = covariance(influence.reshape(6, -1), band.redundancy, coefficients) * np.outer(scale, scale)
+    result.evidence.append(collector.evidence())
     return result
 
 
