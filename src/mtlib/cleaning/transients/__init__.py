@@ -1,0 +1,1 @@
+"""Steps and decays that come in E and H together, as from a DC railway: found, modelled and subtracted."""
