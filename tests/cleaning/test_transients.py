@@ -52,6 +52,7 @@ def test_the_pursuit_finds_onsets_that_overlap():
 @pytest.mark.parametrize(
     "kind", [Switching(), Switching(decay=30, electric_decay=0.5, rise=3), Switching(every=2, sources=2)], ids=repr
 )
+@pytest.mark.slow
 def test_steps_and_decays_are_taken_out(kind):
     clean, noisy = station(kind)
     cleaned, _ = run_without_transients(noisy)

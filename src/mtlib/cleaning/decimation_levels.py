@@ -6,6 +6,8 @@ import numpy as np
 
 from mtlib.cleaning.level_cleaner import Cleaner, RawLevel, by_channel
 from mtlib.cleaning.prepared import DecimationLevel, Noise
+from mtlib.cleaning.transients.leftover import NO_BIASES
+from mtlib.cleaning.transients.removal import without_transients
 from mtlib.numerics.kernels import threads_for
 from mtlib.numerics.spans import NO_SPANS, mask_of, merged, within
 from mtlib.settings.schema import Preparation
@@ -25,9 +27,12 @@ JOIN = 2  # samples on either side, over which decimation spreads the join of tw
 
 
 def levels_of(
-    index: int, run: LazySeries, shortest_remote: float, preparation: Preparation, threads: int = 1
+    index: int, run: LazySeries, shortest_remote: float, biases: np.ndarray, preparation: Preparation, threads: int = 1
 ) -> Iterator[DecimationLevel]:
-    """The decimation levels of a run, whose channels are those of `Prepared`, with NaN where a sample is missing."""
+    """The decimation levels of a run, whose channels are those of `Prepared`, with NaN where a sample is missing.
+
+    `biases` are those of the transients that were removed at the run's own rate.
+    """
     channels, series, joins = tuple(run.samples), [gapped(row) for row in run.samples.values()], joins_of(run)
     gaps, holes = zip(
         *(_without_holes(row) if preparation.screen else (row.gaps, NO_SPANS) for row in series), strict=True
@@ -36,8 +41,12 @@ def levels_of(
     level = RawLevel([_increments(row, joins) for row in series], gaps, holes, joins, noise.intervals, noise.lines)
     calibration = tuple(run.calibration_of(name) for name in channels)
     rate, shortest, detrended = run.rate, SHORTEST_PERIOD / run.rate, False
+    seeking = preparation.screen and not len(biases)  # transients go once, at the fastest level that shows them
     while True:
         report(stage := f"Cleaning at {rate:g} Hz")
+        if seeking and rate < run.rate:
+            level, biases = without_transients(level, channels, rate, run.source, threads)
+            seeking = not len(biases)
         last = not preparation.decimate or level.unbroken.max() < FACTOR * SHORTEST_LEVEL
         cleaner = Cleaner(level, channels, preparation, last, f"Screening {run.source} at {rate:g} Hz")
         if level.is_long:
@@ -60,6 +69,7 @@ def levels_of(
             calibration,
             *reach,
             failed,
+            biases,
         )
         if last:
             return
@@ -70,7 +80,7 @@ def levels_of(
         level = RawLevel(
             [_levelled(_joined(row), steps) for row in onward], gaps, holes, joins, noise.intervals, noise.lines
         )
-        shortest = SHORTEST_DECIMATED_PERIOD / rate
+        shortest, biases = SHORTEST_DECIMATED_PERIOD / rate, NO_BIASES
 
 
 def _increments(series: Gapped, joins: np.ndarray) -> Samples:

@@ -19,6 +19,8 @@ from mtlib.cleaning.remote import table
 from mtlib.cleaning.remote.borrowing import with_borrowed_field
 from mtlib.cleaning.remote.joining import Beside, with_remotes_beside
 from mtlib.cleaning.remote.reference import one_reference
+from mtlib.cleaning.transients.leftover import NO_BIASES
+from mtlib.cleaning.transients.runs import run_without_transients
 from mtlib.cleaning.usable.clipping import clipped_lengths, lost_to_clipping
 from mtlib.cleaning.usable.runs import electric_only, usable_run, why_none
 from mtlib.cleaning.usable.uncalibrated import calibration_doubts, without_uncalibrated
@@ -66,6 +68,11 @@ def prepare(
     runs, offered = with_remotes_beside(runs, others, notes, lender is None, threads)
     channels, beside = tuple(runs[0].samples), [remote for remote in offered if not remote.fault]
 
+    # Steps and decays in E and H together go first, since they would pass for changes of gain.
+    biases = [NO_BIASES] * len(runs)
+    for k in range(len(runs) if preparation.screen else 0):
+        runs[k], biases[k] = run_without_transients(runs[k], threads)
+
     # Time in which the station itself was not as described is left out.
     search = partial(_without_mishaps, runs, channels, timeline.starts, notes, doubts, threads)
     if (steady := attempt(search, "The search for mishaps")) is None:
@@ -77,7 +84,9 @@ def prepare(
     levels = [
         level
         for k, run in enumerate(steady or runs)
-        for level in levels_of(k, run, min((each.shortest[k] for each in beside), default=0.0), preparation, threads)
+        for level in levels_of(
+            k, run, min((each.shortest[k] for each in beside), default=0.0), biases[k], preparation, threads
+        )
     ]
     log_noise(levels, channels, [run.source for run in runs], timeline.durations)
     known = _calibrated(targets, levels, channels, notes)

@@ -58,6 +58,7 @@ class DecimationLevel:
     shortest     the shortest period, in s, to take from this level
     shortest_remote  the shortest that its remote channels hold
     screening_failed  its periods are then flagged
+    transients   rows of (period in s, bias of ex, ey, hz), for what is left of the steps and decays removed here
     """
 
     run: int
@@ -71,6 +72,7 @@ class DecimationLevel:
     shortest: float
     shortest_remote: float
     screening_failed: bool = False
+    transients: np.ndarray = field(default_factory=lambda: np.zeros((0, 4)))
 
     def __len__(self) -> int:
         return len(self.increments[0])

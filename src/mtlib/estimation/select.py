@@ -8,6 +8,7 @@ import numpy as np
 
 from mtlib.cleaning.prepared import Prepared
 from mtlib.cleaning.remote.table import LENDS, at_periods, names_in_use
+from mtlib.cleaning.transients.leftover import bias_at
 from mtlib.errors import InputError
 from mtlib.estimation.candidate_table import by_element, candidate_table
 from mtlib.estimation.final.bands import Bands
@@ -17,6 +18,7 @@ from mtlib.estimation.final.final_fit import (
     allow_for_biases,
     allow_for_clipping,
     allow_for_shared_noise,
+    allow_for_transients,
     doubt_beyond_intervals,
     fit_period,
     residual_quantiles,
@@ -149,6 +151,7 @@ def _estimates(
             result.doubts.update(dict.fromkeys(OUTPUTS, "screening failed numerically") | result.doubts)
         allow_for_clipping(result, prepared.clipping[at := np.searchsorted(prepared.periods, period)])
         allow_for_shared_noise(result, prepared.shared[at])
+        allow_for_transients(result, bias_at(period, prepared.levels))
         result.doubts.update(prepared.doubts | result.doubts)
     return estimates
 

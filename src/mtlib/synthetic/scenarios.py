@@ -71,6 +71,7 @@ SCENARIOS = {
     "electrodes": Scenario("Electrodes that drift and jump", {"electrodes": 1}),
     "vehicles": Scenario("Traffic, a fifth of the time", {"vehicles": 1}),
     "railway": Scenario("A DC railway, a quarter of the time", {"railway": 1}),
+    "busy_railway": Scenario("Steps and decays every 4 s, all the time", {"busy_railway": 1}),
     "mains": Scenario("50 Hz and its harmonics", {"mains": 1}, rate=512),
     "generator": Scenario("An unsteady 60 Hz and its harmonics", {"generator": 1}, rate=512),
     "ac_railway": Scenario("16.7 Hz under a changing load", {"ac_railway": 1}, rate=128),

@@ -5,8 +5,11 @@ What is left has the sources' own coupling, so its power is at most what the spe
 the bound is scaled by how far the outputs' residuals go together.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from mtlib.cleaning.prepared import DecimationLevel
 from mtlib.cleaning.transients.separation import Separation
 from mtlib.numerics import fft
 from mtlib.numerics.spans import evenly
@@ -54,6 +57,21 @@ def biases(separation: Separation, names: tuple[str, ...], side_effect: np.ndarr
         row[1:] = bias[: separation.electric].max()  # for an output that could not be judged
         row[[1 + OUTPUTS.index(name) for name in names[2:finders]]] = bias
     return table
+
+
+def bias_at(period: float, levels: Sequence[DecimationLevel]) -> np.ndarray:
+    """Of each of `OUTPUTS`: the mean over the runs, by their length, of the worst that any of their levels tells."""
+    if not any(len(level.transients) for level in levels):
+        return np.zeros(3)
+    count = 1 + max(level.run for level in levels)
+    bias, durations = np.zeros((count, 3)), np.zeros(count)
+    for level in levels:
+        if period >= level.shortest:
+            durations[level.run] = len(level) / level.rate
+            if len(table := level.transients):
+                own = [np.interp(np.log(period), np.log(table[:, 0]), column) for column in table[:, 1:].T]
+                bias[level.run] = np.maximum(bias[level.run], own)
+    return durations @ bias / (durations.sum() or 1)
 
 
 def _rows(matrix: np.ndarray) -> np.ndarray:

@@ -30,6 +30,7 @@ FAILED = "the fit failed numerically"
 WEAK_REMOTE = "too little signal in common with the remote"
 NO_PAUSE = "no quiet stretch this long lies between the bursts of noise"
 WORST_BIAS = 0.1  # of Z, and so a fifth in rho: more than an inversion's error floor absorbs
+MOST_LEFT = 0.1  # of a row, as the bias from steps and decays; a larger one is itself only a guide
 MOST_CLIPPED = 0.15  # of a channel; the bias is less than this share, and about `WORST_BIAS`
 WORST_ERROR = 0.5  # of the row; past it the linear error is only a guide
 LEAST_KEPT = 0.15  # of the time: what the screening filter needs to be free of noise, and so can vouch for
@@ -191,6 +192,19 @@ def allow_for_shared_noise(result: PeriodResult, biases: np.ndarray) -> None:
         result.covariance[own, own] += biases[row] ** 2 * np.sum(np.abs(result.values[row]) ** 2)
         if biases[row] > WORST_BIAS / 2:  # it is only likely, and may well be twice that
             result.doubts[name] = "the remote may share the station's noise, and one further away is needed"
+
+
+def allow_for_transients(result: PeriodResult, bias: np.ndarray) -> None:
+    """Widen the errors by the `bias` that steps and decays may have left in each row, and flag a large one.
+
+    A remote does not share them, so a row that has one is left as it is.
+    """
+    for row in np.flatnonzero(~(result.remote > 0) & (bias > 0)).tolist():
+        own, name = [2 * row, 2 * row + 1], OUTPUTS[row]
+        size = 1.0 if name == "hz" else np.sum(np.abs(result.values[row]) ** 2)
+        result.covariance[own, own] += bias[row] ** 2 * size
+        if bias[row] > MOST_LEFT:
+            result.doubts[name] = "steps and decays are left in it, so use a remote"
 
 
 def doubt_beyond_intervals(results: Sequence[PeriodResult]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtlib.synthetic.noise import currents, instruments, power, traffic, weather
+from mtlib.synthetic.noise import currents, instruments, power, switching, traffic, weather
 from mtlib.synthetic.noise.scene import Channels, Scene
 
 __all__ = ["FAULTS", "NOISES", "Channels", "Scene"]
@@ -22,6 +22,7 @@ NOISES: dict[str, Callable[[Scene, np.random.Generator], Channels]] = {
     "lightning": weather.lightning,
     "vehicles": traffic.vehicles,
     "railway": traffic.railway,
+    "busy_railway": switching.Switching(),
     "ac_railway": traffic.ac_railway,
     "fence": currents.fence,
     "pipeline": currents.pipeline,

@@ -1,0 +1,46 @@
+"""The impedance of synthetic stations beside a busy DC railway, with no remote."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mtlib.estimation.estimator import estimate_station
+from mtlib.settings.schema import Settings
+from mtlib.synthetic.noise import Scene
+from mtlib.synthetic.noise.switching import Switching
+from mtlib.synthetic.scenarios import SCENARIOS
+from mtlib.synthetic.scoring import deceptive, score
+
+SCENARIO = replace(SCENARIOS["clean"], n=2**15)
+
+
+def estimated(kind, seed=4):
+    simulation = SCENARIO.simulate(seed)
+    run = simulation.local
+    noise = kind(Scene(len(run), run.rate, simulation.earth), np.random.default_rng(seed))
+    run = replace(run, samples={name: row + noise[name] for name, row in run.samples.items()})
+    return estimate_station([run], [], Settings()).sounding, simulation.earth
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        pytest.param(Switching(), id="plain"),
+        pytest.param(Switching(amplitudes="on_off", regular=True, decay=300), id="on and off", marks=pytest.mark.slow),
+        pytest.param(Switching(amplitudes="heavy", ringing=True), id="ringing", marks=pytest.mark.slow),
+        pytest.param(Switching(strength=50, drift=0.5), id="a moving train", marks=pytest.mark.slow),
+    ],
+)
+def test_the_earth_is_recovered(kind):
+    found = score(*estimated(kind), SCENARIO.periods)
+    assert found.error < 3
+    assert found.coverage > 0.85
+    assert not found.flagged.any()
+
+
+@pytest.mark.slow
+def test_decays_that_differ_from_event_to_event_are_flagged():
+    sounding, earth = estimated(Switching(variation=2))
+    assert any("steps and decays" in flag for flag in sounding.details["flag"])
+    assert deceptive(sounding, earth).mean() <= 0.05
