@@ -11,19 +11,19 @@ from functools import partial
 
 import numpy as np
 
-from mtlib.cleaning.bursts.level_fit import FEWEST_BURSTS, LevelFit, fit_level
+from mtlib.cleaning.bursts.level_fit import LevelFit, fit_level
 from mtlib.cleaning.bursts.pieces import Unscreened, pieces_of
+from mtlib.cleaning.bursts.signs import shows_bursts
 from mtlib.cleaning.decimation_levels import SHORTEST_DECIMATED_PERIOD, SHORTEST_PERIOD
 from mtlib.cleaning.prepared import DecimationLevel
 from mtlib.numerics.failure import attempt
-from mtlib.numerics.spans import merged
 from mtlib.system.progress import report
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
 from mtlib.timeseries.gaps import gapped
 from mtlib.timeseries.series import LazySeries
 
 # One period. Rows are those of `OUTPUTS`, in field units, and NaN where there is no fit. `kept` is the pauses' share of
-# the time, and `pause` their usual length in s.
+# the time, and `pause` their usual length in s, which is given at the periods too long to fit as well.
 BETWEEN_BURSTS = np.dtype(
     [
         ("values", complex, (3, 2)),
@@ -34,7 +34,6 @@ BETWEEN_BURSTS = np.dtype(
     ]
 )
 
-MUCH_DESPIKED = 0.15  # of a level's time. Bursts pass this as they become brief; spikes and long intervals do not
 LEAST_LIVE = 0.8  # of the time of the best output; one with less would cut too much from the others
 SHORTEST_PAUSE = 96  # samples. Decimation would leave under 24, and spread the bursts over a third of those
 # The longest piece, and the samples in all: at the slowest rate fitted, and at those that only serve short periods.
@@ -49,7 +48,7 @@ def fit_between_bursts(
 ) -> np.ndarray:
     """A `BETWEEN_BURSTS` for each period, from runs with the channels of `Prepared`, and their screened levels.
 
-    Nothing is fitted if there is a remote, or if screening met no bursts. Runs are pooled if they have the same rate
+    Nothing is fitted if there is a remote, or if there is no sign of bursts. Runs are pooled if they have the same rate
     and responses. Of several such pools, each period takes the one with the least error.
     """
     table = _blank(periods.size)
@@ -60,10 +59,10 @@ def fit_between_bursts(
             pools.setdefault((run.rate, *responses), []).append(index)
     for pool in pools.values():
         own = [[level for level in levels if level.run == index] for index in pool]
-        if _met_bursts(own):
+        if shows_bursts(own):
             report("Fitting between the bursts of noise")
             found = _fit_pool([runs[index] for index in pool], [each[0] for each in own], periods, threads)
-            table = np.where(_variance(found) < _variance(table), found, table)
+            table = np.where((_variance(found) < _variance(table)) | np.isnan(table["pause"]), found, table)
     return table
 
 
@@ -76,16 +75,6 @@ def _variance(table: np.ndarray) -> np.ndarray:
     variances = table["covariance"].diagonal(axis1=1, axis2=2).real[:, :4]
     known = np.isfinite(variances).sum(axis=1)
     return np.where(known > 0, np.nansum(variances, axis=1) / np.maximum(known, 1), np.inf)
-
-
-def _met_bursts(runs: Sequence[Sequence[DecimationLevel]]) -> bool:
-    """Whether, at some rate, screening despiked many stretches and much of the time."""
-    for depth in range(max(map(len, runs))):
-        levels = [run[depth] for run in runs if depth < len(run)]
-        spans = np.concatenate([merged(level.noise.despiked[:, 1:]) for level in levels])
-        if len(spans) >= 2 * FEWEST_BURSTS and np.diff(spans).sum() >= MUCH_DESPIKED * sum(map(len, levels)):
-            return True
-    return False
 
 
 def _fit_pool(
@@ -108,6 +97,7 @@ def _fit_pool(
         served = fit.reached & (periods * rate >= (SHORTEST_DECIMATED_PERIOD, SHORTEST_PERIOD)[rate == runs[0].rate])
         better = (periods * rate >= WELL_SAMPLED) | (_variance(found) < _variance(table))
         table = np.where(served & better, found, table)
+        table["pause"][~fit.reached] = fit.pause / rate
         logger.info(
             "At %g Hz, pauses of about %.3g s between bursts take %.0f %% of %s.",
             *(rate, fit.pause / rate, 100 * fit.quiet, runs[0].source),

@@ -12,7 +12,9 @@ import numpy as np
 from mtlib.numerics.kernels import kernel
 
 POLES_A_DECADE = 3.0  # enough to confine noise a thousand times the residual; more only add variance
-DELAYS = 2  # plain ones, for the last octave below the Nyquist frequency
+# Decays that alternate in sign, and plain delays. They take up the jump in phase at the Nyquist frequency, and the
+# aliases near it, which would otherwise leave a ripple at all periods.
+FASTEST_POLES = (0.0, 0.0, -0.4, -0.8)
 TINY = 1e-20  # keeps a decay clear of subnormal numbers, which are slow
 
 
@@ -26,7 +28,7 @@ class Basis:
     def reaching(cls, samples: float) -> "Basis":
         """With time constants from one sample to this many."""
         constants = np.geomspace(1, samples, int(np.log10(samples) * POLES_A_DECADE) + 1)
-        return cls(np.concatenate([np.zeros(DELAYS), np.exp(-1 / constants)]))
+        return cls(np.concatenate([FASTEST_POLES, np.exp(-1 / constants)]))
 
     def __len__(self) -> int:
         return 2 * self.poles.size + 1

@@ -19,8 +19,7 @@ SLOWEST_DECAY = 1 / 25  # of the longest piece
 # cosines in the longest: those of twice the longest period fitted, and slower.
 DRIFTS = FEWEST_CYCLES
 KEPT_SAMPLES = 2**16  # whose filtered series are kept from one turn to the next
-BLOCKS = 20  # of the jackknife
-JACKKNIFE_STEPS = 2
+BLOCKS = 20  # of the jackknife, which leaves out each in turn and takes one step of Newton's method
 
 BURST = 10.0  # times the residual power of the pauses. Weaker noise does little harm, and its edges are not clear
 FEWEST_BURSTS = 10  # with fewer, the shape of their tails cannot be told from the signal
@@ -119,7 +118,7 @@ def fit_level(pieces: Sequence[Piece], groups: Sequence[slice], frequency: np.nd
 
     responses = basis.responses(frequency)
     others = (blocks.sum(axis=0) - blocks) / (BLOCKS - 1)
-    trials = [transfer_function(solve(each, equations, groups, spectrum, JACKKNIFE_STEPS), responses) for each in others]
+    trials = [transfer_function(solve(each, equations, groups, spectrum, steps=1), responses) for each in others]
     stretches = np.diff(spans_of(quiet))[:, 0]
     return LevelFit(
         reached=frequency * max(lengths) >= FEWEST_CYCLES,

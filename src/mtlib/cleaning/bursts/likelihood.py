@@ -11,10 +11,10 @@ import numpy as np
 
 from mtlib.cleaning.bursts.filters import Basis
 
-RIDGE = 1e-13  # of the diagonal of the moments: a little over their rounding
+RIDGE = 1e-10  # of the diagonal of the moments: over their rounding, once the drift has been taken from them
 # The likelihood is flat along rotations of P's rows, and along the phases that no burst fixes. Neither changes P^-1 Q.
 LEAST_CURVATURE = 0.02
-SETTLED, MOST_STEPS = 1e-6, 30  # the gain in log likelihood a sample at which Newton's method stops
+SETTLED, MOST_STEPS = 1e-5, 30  # the gain in log likelihood a sample at which Newton's method stops
 
 
 class Spectrum(NamedTuple):

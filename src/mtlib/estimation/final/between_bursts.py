@@ -8,20 +8,33 @@ from mtlib.timeseries.channels import OUTPUTS
 # The jackknife takes the pauses and the whitening as given, and has only 20 blocks. On synthetic stations, the true
 # variance was this many times what it gave.
 WIDENING = 1.5
-MISFIT = 0.003  # of a row's size: how well the filters can follow the earth
-APART = 4.0  # times the variance of their difference: two fits of a row that are both right pass this once in 300
-CYCLES_A_PAUSE = 3.0  # with fewer, no band lies wholly within a pause
+MISFIT = 0.005  # of a row's size: how well the filters can follow the earth
+CYCLES_A_PAUSE = 5.0  # with fewer, the weighted fit's band reaches into the bursts from all through a pause
+COHERENT = 0.85  # squared, in the pauses. With less, a flag of the weighted fit may not be the bursts' doing, and stays
+# The weighted fit has only its own band to follow, so it is kept unless it is plainly the worse:
+APART = 4.0  # times the variance of their difference, which two fits of a row that are both right pass once in 300
+FAR_APART = 0.05  # of the row; less may be the filters' fault, where the signal is weak
+LESS_PRECISE = 1.5  # times the variance
 
 
-def use_fit_between_bursts(result: PeriodResult, between: np.void) -> None:
-    """Give each row the value of `between`, a `BETWEEN_BURSTS`, unless the weighted fit is as good and agrees with it."""
-    values, size = between["values"], np.sum(np.abs(between["values"]) ** 2, axis=1)
+def use_fit_between_bursts(result: PeriodResult, period: float, between: np.void) -> None:
+    """Give each row the value of `between`, a `BETWEEN_BURSTS`, unless the weighted fit is sound at this period."""
+    if np.isnan(between["pause"]):
+        return
+    values, coherence = between["values"], between["coherence"]
+    if np.isnan(values).all() and CYCLES_A_PAUSE * period > between["pause"]:
+        result.intervals.update(dict.fromkeys(OUTPUTS, Intervals.UNAVOIDABLE))
+    size, difference = (np.sum(np.abs(each) ** 2, axis=1) for each in (values, values - result.values))
     covariance = WIDENING * between["covariance"] + np.diag(np.repeat(MISFIT**2 * size, 2))
+    # Of the attenuation that the weighted fit found, the pauses may hold as much as they are incoherent.
+    covariance += np.diag(np.abs(np.minimum(result.shrunk, 1 - coherence)[:, None] * values).ravel() ** 2)
     own, other = (each.diagonal().real.reshape(3, 2).sum(axis=1) for each in (covariance, result.covariance))
-    apart = np.sum(np.abs(values - result.values) ** 2, axis=1) > APART * (own + other)
-    avoided = [result.intervals.get(name) is not Intervals.UNAVOIDABLE for name in OUTPUTS]
-    sound = np.array([name not in result.doubts for name in OUTPUTS]) & avoided & (other <= own) & ~apart
-    taken = np.isfinite(own) & ~sound
+    apart = difference > np.maximum(APART * (own + other), FAR_APART**2 * size)
+    doubted = [name in result.doubts or result.intervals.get(name) is Intervals.UNAVOIDABLE for name in OUTPUTS]
+    taken = np.isfinite(own) & (np.isnan(difference) | doubted | apart | (other > LESS_PRECISE * own))
+    # Bursts leak a little into short periods too. A value that stays takes what the two errors do not explain.
+    excess = np.abs(values - result.values).ravel() ** 2 - (covariance + result.covariance).diagonal().real
+    result.covariance[:] += np.diag(np.fmax(excess, 0))
     both = np.repeat(taken, 2)
     result.values[taken] = values[taken]
     known = np.isfinite(result.values).ravel()
@@ -29,14 +42,15 @@ def use_fit_between_bursts(result: PeriodResult, between: np.void) -> None:
     result.covariance[:] = np.where(np.outer(known, known), mixed, np.nan) if taken.any() else result.covariance
     for row in np.flatnonzero(taken).tolist():
         name = OUTPUTS[row]
-        result.coherence[row], result.kept[row], result.remote[row] = between["coherence"][row], between["kept"], 0
+        result.coherence[row], result.kept[row], result.remote[row] = coherence[row], between["kept"], 0
         result.intervals[name] = Intervals.NOISY
         result.fits.pop(row, None)
-        result.doubts.pop(name, None)
+        if coherence[row] > COHERENT or name == "hz":
+            result.doubts.pop(name, None)
         # A tipper may well be zero, so it is judged against the size that it could have.
         if own[row] > WORST_ERROR**2 * (1.0 if name == "hz" else size[row]):
             result.doubts[name] = "too little signal"
-        elif name != "hz" and result.coherence[row] < LOW_COHERENCE:
+        elif name != "hz" and coherence[row] < LOW_COHERENCE:
             result.doubts[name] = "low coherence with no remote, so it may be biased low"
         elif between["kept"] < LEAST_KEPT:
             result.doubts[name] = "nearly all the record was rejected"
