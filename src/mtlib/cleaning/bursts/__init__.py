@@ -44,19 +44,23 @@ logger = logging.getLogger(__name__)
 
 
 def fit_between_bursts(
-    runs: Sequence[LazySeries], levels: Sequence[DecimationLevel], periods: np.ndarray, threads: int = 1
+    runs: Sequence[LazySeries],
+    levels: Sequence[DecimationLevel],
+    channels: Sequence[str],
+    periods: np.ndarray,
+    threads: int = 1,
 ) -> np.ndarray:
-    """A `BETWEEN_BURSTS` for each period, from runs with the channels of `Prepared`, and their screened levels.
+    """A `BETWEEN_BURSTS` for each period, from the runs, and the levels and channels of `Prepared`.
 
     Nothing is fitted if there is a remote, or if there is no sign of bursts. Runs are pooled if they have the same rate
     and responses. Of several such pools, each period takes the one with the least error.
     """
     table = _blank(periods.size)
+    if REMOTE[0] in channels:
+        return table
     pools: dict[tuple[object, ...], list[int]] = {}
     for index, run in enumerate(runs):
-        if REMOTE[0] not in run.samples:
-            responses = (run.calibration_of(name).response for name in run.samples)
-            pools.setdefault((run.rate, *responses), []).append(index)
+        pools.setdefault((run.rate, *(run.calibration_of(name).response for name in channels)), []).append(index)
     for pool in pools.values():
         own = [[level for level in levels if level.run == index] for index in pool]
         if shows_bursts(own):

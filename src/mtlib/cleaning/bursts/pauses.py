@@ -11,7 +11,7 @@ LOUD_CHANNEL = 10.0  # times the power of a channel's quietest fifth, which the 
 # Gaussian noise does either for under 1 % of the time. The second finds weak bursts, and is clipped so that it does
 # not widen strong ones.
 LOUD_AT_ONCE, LOUD_FOR_LONG, CLIPPED = 4.5, 3.0, 6.0
-END = 4  # samples at each end of a piece, which the plain delays reach beyond
+END = 4  # samples at each end of a piece, in which what lies beyond it may take any shape
 ORDER = 12  # of the whitening filter
 FEW_SAMPLES = 100  # a reflection coefficient that rests on so few is halved
 

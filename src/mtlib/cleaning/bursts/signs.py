@@ -47,6 +47,10 @@ def _flickers(level: DecimationLevel) -> bool:
         power = running_mean(channel[first:stop] ** 2, 4)
         loud = power > FAR_LOUDER * np.partition(power, power.size // 5)[power.size // 5]
         calm = np.diff(spans_of(~loud))
-        if loud.mean() > LEAST_LOUD and len(calm) > FEWEST_LOUD and np.sum(calm**2) < LONGEST_PAUSE * loud.size * calm.sum():
+        if (
+            loud.mean() > LEAST_LOUD
+            and len(calm) > FEWEST_LOUD
+            and np.sum(calm**2) < LONGEST_PAUSE * loud.size * calm.sum()
+        ):
             return True
     return False
