@@ -1,6 +1,6 @@
 """A basis for filters that are smooth in log frequency, whatever their phase.
 
-The filters are those of Kautz (1954): decays with time constants spread evenly in their logarithm, made orthonormal by
+They are Kautz filters: decays with time constants spread evenly in their logarithm, made orthonormal by
 all-pass sections. Each is run forwards and backwards in time. What lies beyond the ends of a series reaches into it
 only as a sum of their impulse responses, so a series can be cut anywhere.
 """

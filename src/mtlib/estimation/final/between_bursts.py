@@ -5,8 +5,8 @@ import numpy as np
 from mtlib.estimation.final.final_fit import LEAST_KEPT, LOW_COHERENCE, WORST_ERROR, Intervals, PeriodResult
 from mtlib.timeseries.channels import OUTPUTS
 
-# The jackknife takes the pauses and the whitening as given, and has only 20 blocks. On synthetic stations, the true
-# variance was this many times what it gave.
+# The jackknife takes the pauses and the whitening as given, and has only 20 blocks. With this factor on its variance,
+# and `MISFIT`, over 95 % of the circles held the truth on synthetic stations.
 WIDENING = 1.5
 MISFIT = 0.005  # of a row's size: how well the filters can follow the earth
 CYCLES_A_PAUSE = 5.0  # with fewer, the weighted fit's band reaches into the bursts from all through a pause

@@ -62,3 +62,8 @@ class Bursts:
         if self.colour == "band":
             response = response * (s / (s + 1 / BAND[1]) / (1 + s * BAND[0])) ** 2
         return response if self.causal else np.abs(response)
+
+
+def short_bursts(scene: Scene, rng: np.random.Generator) -> Channels:
+    """Two earthed currents of red noise, in bursts of about 15 s for three tenths of the time."""
+    return Bursts(seconds=scene.samples(15, 32) / scene.rate, sources=2)(scene, rng)
