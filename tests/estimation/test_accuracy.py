@@ -124,14 +124,14 @@ def test_a_remote_with_nothing_in_common_is_left_out():
     np.testing.assert_allclose(sounding.values, estimate(station).values, rtol=1e-3, atol=1e-3)
 
 
-def test_periods_too_long_to_fit_between_bursts_are_flagged():
+def test_periods_longer_than_the_pauses_between_bursts_are_right():
     station, rng = simulate(EARTH, n=2**16), np.random.default_rng(0)
     current = np.cumsum(rng.standard_normal(2**16) * (np.arange(2**16) % 800 < 200))
     current -= np.convolve(current, np.exp(-np.arange(3000) / 500) / 500)[: 2**16]
     h, e = (8 * np.diff(station.local.samples[name]).std() * current for name in ("hy", "ex"))
     sounding = estimate(replace(station, local=with_added(station.local, hx=h / 2, hy=h, ex=e, ey=-e / 2)))
-    wrong = log_misfit(sounding).max(axis=1) > 0.5
-    assert wrong.any() and (sounding.details["flag"][wrong] != "").all()
+    assert log_misfit(sounding).max() < 0.5
+    assert rms(sounding, longest=100) < 0.05 and (sounding.details["flag"][sounding.period < 100] == "").all()
     assert rms(sounding, longest=2) < 0.02 and (sounding.details["flag"][sounding.period < 2] == "").all()
 
 

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from mtlib.cleaning.bursts import fit_between_bursts
 from mtlib.cleaning.decimation_levels import SHORTEST_PERIOD, levels_of
 from mtlib.cleaning.log import log_noise
 from mtlib.cleaning.mishaps.blocks import Blocks
@@ -110,6 +111,7 @@ def prepare(
         np.repeat(reference.bias[:, None], len(OUTPUTS), axis=1),
         table.joined([*lent, *reference.rows, *unused]),
         reference.is_combined,
+        fit_between_bursts(steady or runs, reference.levels, reference.channels, targets, threads),
     )
 
 

@@ -100,6 +100,7 @@ class Prepared:
     shared    (period, row of `OUTPUTS`): the likely bias, as a share of the row, from noise that the reference shares
     remotes   the table of what each remote gave at each period, as in `cleaning.remote.table`
     combined  whether `REMOTE` is made of several remotes, each weighted by its noise at each moment
+    between_bursts  (period,): the fit in the pauses between short bursts of noise, as in `cleaning.bursts`
     """
 
     channels: tuple[str, ...]
@@ -115,3 +116,4 @@ class Prepared:
     shared: np.ndarray
     remotes: dict[str, np.ndarray]
     combined: bool
+    between_bursts: np.ndarray

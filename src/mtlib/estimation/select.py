@@ -12,6 +12,7 @@ from mtlib.cleaning.transients.leftover import bias_at
 from mtlib.errors import InputError
 from mtlib.estimation.candidate_table import by_element, candidate_table
 from mtlib.estimation.final.bands import Bands
+from mtlib.estimation.final.between_bursts import doubt_beyond_steady_source, use_fit_between_bursts
 from mtlib.estimation.final.final_fit import (
     FAILED,
     PeriodResult,
@@ -69,6 +70,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     doubt_beyond_intervals([result.weighted for result, _ in estimates])
     doubt_without_remote([result.weighted for result, _ in estimates])
     allow_for_steady_sources([result.weighted for result, _ in estimates])
+    doubt_beyond_steady_source([result for result, _ in estimates])
     doubt_by_fits_beside([result for result, _ in estimates])
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     failed = np.flatnonzero([FAILED in result.doubts.values() for result, _ in estimates])
@@ -147,6 +149,8 @@ def _estimates(
         if result.fits:
             attempt(partial(use_uncovered_time, result), f"The use of the uncovered time at {period:.4g} s")
             allow_for_biases(result)
+        if selection.refine:
+            use_fit_between_bursts(result, period, prepared.between_bursts[np.searchsorted(prepared.periods, period)])
         if any(prepared.levels[k].screening_failed for k in served.levels):
             result.doubts.update(dict.fromkeys(OUTPUTS, "screening failed numerically") | result.doubts)
         allow_for_clipping(result, prepared.clipping[at := np.searchsorted(prepared.periods, period)])

@@ -77,6 +77,7 @@ SCENARIOS = {
     "ac_railway": Scenario("16.7 Hz under a changing load", {"ac_railway": 1}, rate=128),
     "pipeline": Scenario("Cathodic protection, 12 s on and 3 s off", {"pipeline": 1}, remote=True),
     "welder": Scenario("Coherent bursts with no pause over 24 s", {"welder": 1}),
+    "bursts": Scenario("Coherent bursts of 15 s, whose tails fill the pauses", {"bursts": 1}),
     "dc_link": Scenario("Coherent intervals at long periods alone", {"dc_link": 1}),
     "wind": Scenario("Gusts that shake the coils", {"wind": 1}, remote=True),
     "lightning": Scenario("A thunderstorm passing nearby", {"lightning": 1}),

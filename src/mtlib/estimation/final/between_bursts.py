@@ -1,8 +1,11 @@
 """Where the fit between bursts (`cleaning.bursts`) takes the place of the weighted fit."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mtlib.estimation.final.final_fit import LEAST_KEPT, LOW_COHERENCE, WORST_ERROR, Intervals, PeriodResult
+from mtlib.estimation.steady_source.verdict import BIASED, OUTWEIGHED
 from mtlib.timeseries.channels import OUTPUTS
 
 # The jackknife takes the pauses and the whitening as given, and has only 20 blocks. With this factor on its variance,
@@ -40,6 +43,8 @@ def use_fit_between_bursts(result: PeriodResult, period: float, between: np.void
     known = np.isfinite(result.values).ravel()
     mixed = np.where(np.outer(both, both), covariance, np.where(np.outer(~both, ~both), result.covariance, 0))
     result.covariance[:] = np.where(np.outer(known, known), mixed, np.nan) if taken.any() else result.covariance
+    if taken[:2].any():
+        result.evidence.clear()  # the band holds the bursts, which would pass for a source that never stops
     for row in np.flatnonzero(taken).tolist():
         name = OUTPUTS[row]
         result.coherence[row], result.kept[row], result.remote[row] = coherence[row], between["kept"], 0
@@ -54,3 +59,13 @@ def use_fit_between_bursts(result: PeriodResult, period: float, between: np.void
             result.doubts[name] = "low coherence with no remote, so it may be biased low"
         elif between["kept"] < LEAST_KEPT:
             result.doubts[name] = "nearly all the record was rejected"
+
+
+def doubt_beyond_steady_source(results: Sequence[PeriodResult]) -> None:
+    """Carry a steady source's flag on to the longer periods, which were fitted between bursts and not tested."""
+    found: dict[str, str] = {}
+    for result in results:
+        if result.evidence:
+            found = {name: doubt for name, doubt in result.doubts.items() if doubt.startswith((BIASED, OUTWEIGHED))}
+        elif Intervals.NOISY in result.intervals.values():
+            result.doubts.update(found | result.doubts)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtlib.synthetic.noise import currents, instruments, power, switching, traffic, weather
+from mtlib.synthetic.noise import bursts, currents, instruments, power, switching, traffic, weather
 from mtlib.synthetic.noise.scene import Channels, Scene
 
 __all__ = ["FAULTS", "NOISES", "Channels", "Scene"]
@@ -27,6 +27,7 @@ NOISES: dict[str, Callable[[Scene, np.random.Generator], Channels]] = {
     "fence": currents.fence,
     "pipeline": currents.pipeline,
     "welder": currents.welder,
+    "bursts": bursts.short_bursts,
     "dc_link": currents.dc_link,
     "mains": power.mains,
     "generator": power.generator,
