@@ -14,6 +14,7 @@ from mtlib.cleaning.prepare import prepare
 from mtlib.estimation.candidates import regress
 from mtlib.estimation.estimator import estimate_station
 from mtlib.estimation.final import bands, panels
+from mtlib.estimation.final.final_fit import fit_period
 from mtlib.estimation.grid import grid_spectra
 from mtlib.settings.schema import Settings
 from mtlib.spectra.decimate import decimate
@@ -142,15 +143,17 @@ def test_a_block_of_spectra_is_freed_without_the_cycle_collector():
         gc.enable()
 
 
-def test_the_transforms_of_the_final_fit_are_freed_without_the_cycle_collector():
+def test_the_transforms_and_bands_of_the_final_fit_are_freed_without_the_cycle_collector():
     prepared = prepare([simulate(n=2**14, rate=RATE).local], (), Settings().periods, Settings().preparation)
     served = next(iter(panels.served_together(prepared, prepared.periods)))
+    estimate_station([simulate(n=2**12).local], [], Settings())  # loading a kernel makes cycles of its own
     gc.disable()
     try:
         own = bands.Bands(prepared, served)
-        assert own.at(served.periods[0]) is not None
-        alive = weakref.ref(own)
-        del own
-        assert alive() is None
+        band = own.at(served.periods[0])
+        assert fit_period(band, prepared.channels, np.full((3, 2), np.nan)).fits
+        alive = weakref.ref(own), weakref.ref(band)
+        del own, band
+        assert [each() for each in alive] == [None, None]
     finally:
         gc.enable()

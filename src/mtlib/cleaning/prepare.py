@@ -108,7 +108,7 @@ def prepare(
         tuple(dict.fromkeys(notes)),
         doubts,
         clipping[known],
-        np.repeat(reference.bias[:, None], len(OUTPUTS), axis=1),
+        reference.bias,
         table.joined([*lent, *reference.rows, *unused]),
         reference.is_combined,
         fit_between_bursts(steady or runs, reference.levels, reference.channels, targets, threads),

@@ -97,7 +97,7 @@ class Prepared:
     site      the position that the recordings give
     doubts    for some of `OUTPUTS`, the reason to flag that row at every period
     clipping  (period, channel of `CHANNELS`): the share by which saturation has made that channel too small
-    shared    (period, row of `OUTPUTS`): the likely bias, as a share of the row, from noise that the reference shares
+    shared    (period,): the likely bias, as a share of a row, from noise that the reference shares
     remotes   the table of what each remote gave at each period, as in `cleaning.remote.table`
     combined  whether `REMOTE` is made of several remotes, each weighted by its noise at each moment
     between_bursts  (period,): the fit in the pauses between short bursts of noise, as in `cleaning.bursts`

@@ -23,9 +23,10 @@ def estimate_station(
     threads: int = 1,
 ) -> Estimate:
     """A station's impedance and tipper. The comments describe the default; other estimators are other `settings`."""
-    # Cleaning. Bad samples become gaps, the remote is put on the station's clock, and time with a dead channel or
-    # another gain is left out. Then, at each decimation level: mains harmonics are notched, spikes and steps are
-    # removed, and noisy intervals are marked. A long record goes through all that block by block.
+    # Cleaning. Bad samples become gaps, the remotes are put on the station's clock, a railway's steps and decays are
+    # subtracted, and time with a dead channel or another gain is left out. Then, at each decimation level: mains
+    # harmonics are notched, spikes and steps are removed, and noisy intervals are marked. The sound remotes become one
+    # reference; with none, the pauses between short bursts are fitted. A long record goes block by block.
     prepared = prepare(runs, remotes, settings.periods, settings.preparation, threads)
     del runs, remotes  # and with them any samples that are in memory
 
@@ -42,4 +43,5 @@ def estimate_station(
     # Selection. At each period the candidates' median starts weighted least squares on the whole band (final_fit.py).
     # That gives the value, its error (regression/uncertainty.py) and its flag, which are turned to north and east.
     # A band too long to hold is fitted on an excerpt, and the whole record is then added in one pass (long_fit.py).
+    # Last come the tests for a source that never stops, and the split-half check.
     return select(prepared, candidates, settings.selection, threads)

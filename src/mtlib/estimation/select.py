@@ -11,15 +11,17 @@ from mtlib.cleaning.remote.table import LENDS, at_periods, names_in_use
 from mtlib.cleaning.transients.leftover import bias_at
 from mtlib.errors import InputError
 from mtlib.estimation.candidate_table import by_element, candidate_table
+from mtlib.estimation.final.allowances import (
+    allow_for_biases,
+    allow_for_clipping,
+    allow_for_shared_noise,
+    allow_for_transients,
+)
 from mtlib.estimation.final.bands import Bands
 from mtlib.estimation.final.between_bursts import doubt_beyond_steady_source, use_fit_between_bursts
 from mtlib.estimation.final.final_fit import (
     FAILED,
     PeriodResult,
-    allow_for_biases,
-    allow_for_clipping,
-    allow_for_shared_noise,
-    allow_for_transients,
     doubt_beyond_intervals,
     fit_period,
     residual_quantiles,

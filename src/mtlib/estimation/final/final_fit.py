@@ -18,20 +18,17 @@ from mtlib.regression.sums import combine, power_of, weighted_products
 from mtlib.regression.uncertainty import Attenuation, attenuation, covariance
 from mtlib.regression.weighted import Fit, Solution
 from mtlib.regression.weights import Problem
-from mtlib.timeseries.channels import CHANNELS, OUTPUTS, REMOTE
+from mtlib.timeseries.channels import OUTPUTS, REMOTE
 from mtlib.timeseries.timeline import BINS, binned
 
 FEWEST_REMOTE_COEFFICIENTS = 10  # twice what any fit needs; with fewer, all the time serves better with no remote
 ERROR_FLOOR = 5e-4  # of a row's size: what the band's shape and the sensors' own noise leave in the cleanest data
-DESPIKED_ERROR = 0.5  # of the share of samples interpolated: the most error that they left on synthetic stations
 
 # What earns a flag.
 FAILED = "the fit failed numerically"
 WEAK_REMOTE = "too little signal in common with the remote"
 NO_PAUSE = "no quiet stretch this long lies between the bursts of noise"
 WORST_BIAS = 0.1  # of Z, and so a fifth in rho: more than an inversion's error floor absorbs
-MOST_LEFT = 0.1  # of a row, as the bias from steps and decays; a larger one is itself only a guide
-MOST_CLIPPED = 0.15  # of a channel; the bias is less than this share, and about `WORST_BIAS`
 WORST_ERROR = 0.5  # of the row; past it the linear error is only a guide
 LEAST_KEPT = 0.15  # of the time: what the screening filter needs to be free of noise, and so can vouch for
 LOW_COHERENCE = 0.5  # squared; if all that is unexplained were noise in H, Z would be halved
@@ -114,19 +111,13 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
     scale, coefficients = np.ones((3, 2)), np.ones(3)
     collector = Collector(band.position, band.units, band.redundancy)
 
-    def fit(row: int, name: str, has_remote: bool | None = None) -> None:
+    def fit(row: int, name: str) -> None:
         output = channels.index(name)
-        problem, times = problem_of(band, channels, output, has_remote)
         scale[row] = band.units[output] / band.units[:2]
         with np.errstate(invalid="ignore"):
             start = starts[row] / scale[row]
-        tried = [start, weighted.plain_row(problem, problem.screened == 0)]
-        if unscreened:
-            tried.append(weighted.quietest_row(problem))
-        if (solution := weighted.solve(problem, tried)) is None:
-            # The weights may leave too little of a remote's time, where the rest of the record has plenty.
-            if problem.instruments is not None and 2 * times.size < band.present[[0, 1, output]].all(axis=0).sum():
-                fit(row, name, has_remote=False)
+        problem, times, solution = _solved(band, channels, output, start, unscreened)
+        if solution is None:
             return
         influence[row, 0, times], influence[row, 1, times] = solution.influence
         coefficients[row] = solution.coefficients
@@ -163,48 +154,21 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
     return result
 
 
-def allow_for_biases(result: PeriodResult) -> None:
-    """Add the biases that were found to the diagonal of the statistical covariance, and flag a large error."""
-    size, known = np.abs(result.values) ** 2, np.isfinite(result.values).ravel()
-    bias = np.hypot(result.shrunk, DESPIKED_ERROR * result.despiked)
-    systematic = bias[:, None] ** 2 * size + ERROR_FLOOR**2 * size.sum(axis=1, keepdims=True)
-    result.covariance[:] = np.where(np.outer(known, known), result.covariance + np.diag(systematic.ravel()), np.nan)
-    variance = result.covariance.diagonal().real.reshape(3, 2).sum(axis=1)
-    # A tipper may well be zero, so it is judged against the size that it could have.
-    for row in np.flatnonzero(variance > WORST_ERROR**2 * np.append(size[:2].sum(axis=1), 1.0)).tolist():
-        result.doubts.setdefault(OUTPUTS[row], "too little signal")
-
-
-def allow_for_clipping(result: PeriodResult, lost: np.ndarray) -> None:
-    """Widen the errors by the share that saturation has `lost` of each of `CHANNELS`, and flag a large one."""
-    for row, name in enumerate(OUTPUTS):
-        share, worst = max((lost[CHANNELS.index(each)], each) for each in ("hx", "hy", name))
-        own = [2 * row, 2 * row + 1]
-        result.covariance[own, own] += np.abs(share * result.values[row]) ** 2
-        if share > MOST_CLIPPED:
-            result.doubts[name] = f"{worst} is clipped too often"
-
-
-def allow_for_shared_noise(result: PeriodResult, biases: np.ndarray) -> None:
-    """Widen each row's errors by the likely bias from noise that the remotes share, and flag a large one."""
-    for row, name in enumerate(OUTPUTS):
-        own = [2 * row, 2 * row + 1]
-        result.covariance[own, own] += biases[row] ** 2 * np.sum(np.abs(result.values[row]) ** 2)
-        if biases[row] > WORST_BIAS / 2:  # it is only likely, and may well be twice that
-            result.doubts[name] = "the remote may share the station's noise, and one further away is needed"
-
-
-def allow_for_transients(result: PeriodResult, bias: np.ndarray) -> None:
-    """Widen the errors by the `bias` that steps and decays may have left in each row, and flag a large one.
-
-    A remote does not share them, so a row that has one is left as it is.
-    """
-    for row in np.flatnonzero(~(result.remote > 0) & (bias > 0)).tolist():
-        own, name = [2 * row, 2 * row + 1], OUTPUTS[row]
-        size = 1.0 if name == "hz" else np.sum(np.abs(result.values[row]) ** 2)
-        result.covariance[own, own] += bias[row] ** 2 * size
-        if bias[row] > MOST_LEFT:
-            result.doubts[name] = "steps and decays are left in it, so use a remote"
+def _solved(
+    band: Band, channels: tuple[str, ...], output: int, start: np.ndarray, unscreened: bool
+) -> tuple[Problem, np.ndarray, Solution | None]:
+    """`problem_of` a row, and its solution. Where the weights leave too little of a remote's time, and the rest of the
+    record has plenty, that is the one with no remote."""
+    for has_remote in (None, False):
+        problem, times = problem_of(band, channels, output, has_remote)
+        tried = [start, weighted.plain_row(problem, problem.screened == 0)]
+        if unscreened:
+            tried.append(weighted.quietest_row(problem))
+        if (solution := weighted.solve(problem, tried)) is not None or problem.instruments is None:
+            break
+        if 2 * times.size >= band.present[[0, 1, output]].all(axis=0).sum():
+            break
+    return problem, times, solution
 
 
 def doubt_beyond_intervals(results: Sequence[PeriodResult]) -> None:
