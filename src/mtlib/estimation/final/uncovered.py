@@ -31,7 +31,7 @@ NEARLY_ALL = 0.95  # of the value; what a remote in doubt adds to that is within
 CHANCE = 3.0  # times its variance, which the squared difference of two rows passes about once in a hundred
 WEAK = 2.0  # times the squared error of a fit with no remote, past which a remote does more harm than good
 USUAL_TIPPER = 0.3  # a tipper may well be zero, so it is judged against this
-NEEDED = "the remote covers too little of this period, and was needed at others"
+NEEDED = "the remote cannot serve this period, and was needed at others"
 
 
 def uncovered_part(band: Band) -> Band:
