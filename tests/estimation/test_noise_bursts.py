@@ -1,4 +1,4 @@
-"""Synthetic stations with short bursts of noise and no remote, from the time series to the sounding."""
+"""Synthetic stations with short bursts of noise, from the time series to the sounding."""
 
 from dataclasses import replace
 
@@ -13,20 +13,21 @@ from mtlib.synthetic.noise.bursts import Bursts
 from mtlib.synthetic.scenarios import SCENARIOS
 from mtlib.synthetic.scoring import deceptive, score
 from mtlib.synthetic.simulation import simulate
+from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.response import Coil
 from mtlib.timeseries.series import Calibration, TimeSeries
 
 EARTH, RATE, SETTINGS = SCENARIOS["clean"].earth(11), 16.0, Settings()
 
 
-def station(bursts, n=2**17):
-    noise = bursts(Scene(n, RATE, EARTH), np.random.default_rng(11))
+def station(bursts, n=2**17, seed=11):
+    noise = bursts(Scene(n, RATE, EARTH), np.random.default_rng(seed))
     clean = simulate(EARTH, n=n, seed=11).local.samples
     return TimeSeries({name: samples + noise[name] for name, samples in clean.items()}, RATE)
 
 
-def assert_right(runs, longest=50):
-    sounding = estimate_station(runs, [], SETTINGS).sounding
+def assert_right(runs, longest=50, remotes=()):
+    sounding = estimate_station(runs, remotes, SETTINGS).sounding
     scored = score(sounding, EARTH, (0.3, longest))
     assert scored.error < 3
     assert scored.coverage > 0.85
@@ -37,6 +38,14 @@ def assert_right(runs, longest=50):
 
 def test_periods_longer_than_the_pauses_are_right():
     assert_right([station(Bursts(seconds=3, sources=2, causal=False), 2**15)], longest=30)
+
+
+@pytest.mark.slow
+def test_a_remote_does_not_make_them_worse():
+    remote = Remote("far", [simulate(EARTH, n=2**16, seed=11).remote])
+    # With the signal's own seed, the noise would be a late copy of the remote's field.
+    sounding = assert_right([station(Bursts(seconds=3, sources=2, causal=False), 2**16, seed=12)], remotes=[remote])
+    assert sounding.details["remote_ex"].any() and not sounding.details["remote_ex"][sounding.period > 20].all()
 
 
 def test_nothing_is_fitted_where_the_pauses_are_long():

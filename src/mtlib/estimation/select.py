@@ -151,13 +151,13 @@ def _estimates(
         if result.fits:
             attempt(partial(use_uncovered_time, result), f"The use of the uncovered time at {period:.4g} s")
             allow_for_biases(result)
+        allow_for_transients(result, bias_at(period, prepared.levels))
         if selection.refine:
             use_fit_between_bursts(result, period, prepared.between_bursts[np.searchsorted(prepared.periods, period)])
         if any(prepared.levels[k].screening_failed for k in served.levels):
             result.doubts.update(dict.fromkeys(OUTPUTS, "screening failed numerically") | result.doubts)
         allow_for_clipping(result, prepared.clipping[at := np.searchsorted(prepared.periods, period)])
         allow_for_shared_noise(result, prepared.shared[at])
-        allow_for_transients(result, bias_at(period, prepared.levels))
         result.doubts.update(prepared.doubts | result.doubts)
     return estimates
 

@@ -16,6 +16,7 @@ from mtlib.cleaning.bursts.pieces import Unscreened, pieces_of
 from mtlib.cleaning.bursts.signs import shows_bursts
 from mtlib.cleaning.decimation_levels import SHORTEST_DECIMATED_PERIOD, SHORTEST_PERIOD
 from mtlib.cleaning.prepared import DecimationLevel
+from mtlib.cleaning.remote.combining import with_remotes
 from mtlib.numerics.failure import attempt
 from mtlib.system.progress import report
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
@@ -52,12 +53,12 @@ def fit_between_bursts(
 ) -> np.ndarray:
     """A `BETWEEN_BURSTS` for each period, from the runs, and the levels and channels of `Prepared`.
 
-    Nothing is fitted if there is a remote, or if there is no sign of bursts. Runs are pooled if they have the same rate
-    and responses. Of several such pools, each period takes the one with the least error.
+    Nothing is fitted if there is no sign of bursts, and a remote has no part in it. Runs are pooled if they have the
+    same rate and responses. Of several such pools, each period takes the one with the least error.
     """
     table = _blank(periods.size)
     if REMOTE[0] in channels:
-        return table
+        levels, channels = [with_remotes(level, 1, []) for level in levels], channels[:-2]
     pools: dict[tuple[object, ...], list[int]] = {}
     for index, run in enumerate(runs):
         pools.setdefault((run.rate, *(run.calibration_of(name).response for name in channels)), []).append(index)

@@ -25,19 +25,24 @@ def use_fit_between_bursts(result: PeriodResult, period: float, between: np.void
     if np.isnan(between["pause"]):
         return
     values, coherence = between["values"], between["coherence"]
+    referenced = result.remote > 0
     if np.isnan(values).all() and CYCLES_A_PAUSE * period > between["pause"]:
-        result.intervals.update(dict.fromkeys(OUTPUTS, Intervals.UNAVOIDABLE))
+        result.intervals.update({OUTPUTS[row]: Intervals.UNAVOIDABLE for row in np.flatnonzero(~referenced).tolist()})
     size, difference = (np.sum(np.abs(each) ** 2, axis=1) for each in (values, values - result.values))
     covariance = WIDENING * between["covariance"] + np.diag(np.repeat(MISFIT**2 * size, 2))
-    # Of the attenuation that the weighted fit found, the pauses may hold as much as they are incoherent.
-    covariance += np.diag(np.abs(np.minimum(result.shrunk, 1 - coherence)[:, None] * values).ravel() ** 2)
+    # Of the attenuation that the weighted fit found, the pauses may hold as much as they are incoherent. With a
+    # remote it looked for none, so all of that may be there.
+    shrunk = np.minimum(np.where(referenced, 1.0, result.shrunk), 1 - coherence)
+    covariance += np.diag(np.abs(shrunk[:, None] * values).ravel() ** 2)
     own, other = (each.diagonal().real.reshape(3, 2).sum(axis=1) for each in (covariance, result.covariance))
     apart = difference > np.maximum(APART * (own + other), FAR_APART**2 * size)
     doubted = [name in result.doubts or result.intervals.get(name) is Intervals.UNAVOIDABLE for name in OUTPUTS]
-    taken = np.isfinite(own) & (np.isnan(difference) | doubted | apart | (other > LESS_PRECISE * own))
+    # Bursts make a fit with a remote imprecise, but do not bias it. So where the two fits differ, that one is right.
+    poorer = other > LESS_PRECISE * own
+    taken = np.isfinite(own) & (np.isnan(difference) | np.where(referenced, poorer & ~apart, doubted | apart | poorer))
     # Bursts leak a little into short periods too. A value that stays takes what the two errors do not explain.
     excess = np.abs(values - result.values).ravel() ** 2 - (covariance + result.covariance).diagonal().real
-    result.covariance[:] += np.diag(np.fmax(excess, 0))
+    result.covariance[:] += np.diag(np.fmax(excess, 0) * np.repeat(~referenced, 2))
     both = np.repeat(taken, 2)
     result.values[taken] = values[taken]
     known = np.isfinite(result.values).ravel()
@@ -50,6 +55,8 @@ def use_fit_between_bursts(result: PeriodResult, period: float, between: np.void
         result.coherence[row], result.kept[row], result.remote[row] = coherence[row], between["kept"], 0
         result.intervals[name] = Intervals.NOISY
         result.fits.pop(row, None)
+        if referenced[row]:
+            result.needs_remote[name] = False  # the band needed it for the bursts, and any other bias is in the error
         if coherence[row] > COHERENT or name == "hz":
             result.doubts.pop(name, None)
         # A tipper may well be zero, so it is judged against the size that it could have.
