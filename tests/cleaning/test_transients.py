@@ -59,6 +59,15 @@ def test_steps_and_decays_are_taken_out(kind):
     assert max(share_left(clean, noisy, cleaned, name) for name in ("ex", "ey", "hz")) < 0.05
 
 
+@pytest.mark.slow
+def test_a_clocked_source_is_taken_out_across_a_gap():
+    kind = Switching(every=7.03, regular=True, amplitudes="on_off", decay=300, strength=100, ringing=True)
+    clean, noisy = station(kind, n=2**15)
+    noisy.samples["hx"][3000:3400] = np.nan
+    cleaned, _ = run_without_transients(noisy)
+    assert max(share_left(clean, noisy, cleaned, name) for name in ("hx", "ex", "ey", "hz")) < 0.01
+
+
 def test_gaps_stay_gaps_and_a_remote_is_not_touched():
     clean, noisy = station(Switching())
     samples = {name: row.copy() for name, row in noisy.samples.items() if name != "hz"}

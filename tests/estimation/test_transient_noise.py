@@ -30,6 +30,7 @@ def estimated(kind, seed=4):
         pytest.param(Switching(amplitudes="on_off", regular=True, decay=300), id="on and off", marks=pytest.mark.slow),
         pytest.param(Switching(amplitudes="heavy", ringing=True), id="ringing", marks=pytest.mark.slow),
         pytest.param(Switching(strength=50, drift=0.5), id="a moving train", marks=pytest.mark.slow),
+        pytest.param(Switching(decay=1, variation=2), id="each its own decay", marks=pytest.mark.slow),
     ],
 )
 def test_the_earth_is_recovered(kind):
@@ -40,7 +41,13 @@ def test_the_earth_is_recovered(kind):
 
 
 @pytest.mark.slow
-def test_decays_that_differ_from_event_to_event_are_flagged():
-    sounding, earth = estimated(Switching(variation=2))
+def test_decays_that_differ_from_event_to_event_in_two_sources_are_flagged():
+    sounding, earth = estimated(Switching(variation=2, sources=2))
     assert any("steps and decays" in flag for flag in sounding.details["flag"])
     assert deceptive(sounding, earth).mean() <= 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", [Switching(variation=2), Switching(variation=2, strength=2, every=1)], ids=repr)
+def test_fitting_each_decay_does_not_hide_a_bias(kind):
+    assert deceptive(*estimated(kind)).mean() <= 0.05

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mtlib.cleaning.level_cleaner import RawLevel
+from mtlib.cleaning.transients.decays import OwnDecays
 from mtlib.cleaning.transients.leftover import NO_BIASES, biases
 from mtlib.cleaning.transients.local import Local, local_channels
 from mtlib.cleaning.transients.onsets import FEWEST_ONSETS, onsets
+from mtlib.cleaning.transients.periodic import without_cycle
 from mtlib.cleaning.transients.pursuit import Drive
 from mtlib.cleaning.transients.separation import Separation, Sources
 from mtlib.numerics import fft
@@ -29,6 +31,7 @@ STRETCH, STRETCHES = 2**15, 8  # of a longer level's excerpt
 REACH = STRETCH // 2  # samples of a response that the excerpt gives
 SLOW_SAMPLES = 2**18  # at most, in the copy of the whole level that gives the rest of it
 TRUSTED_CYCLES = 16  # in `REACH`; about that frequency, one fit takes over from the other
+TOLERATED = 0.1  # of Z: the bias that is flagged, and beyond which another model is worth its time
 
 logger = logging.getLogger(__name__)
 
@@ -80,12 +83,25 @@ def _glance(local: Local) -> np.ndarray:
 
 
 def _in_one_piece(local: Local) -> Removed | None:
+    """A clock's cycle is tried first, then events that decay alike, then those that do not. The best fit is kept."""
     series, live, step = local.excerpt(np.zeros(1, int), len(local.level))
-    separation = Separation(series, live, local.finders, local.electric)
-    if not separation.learn():
+    channels = live, local.finders, local.electric
+
+    def removed(left: np.ndarray, events: int, rows: np.ndarray) -> Removed:
+        return Removed([spill(row) for row in left * step[:, None]], events, rows)
+
+    cycle = without_cycle(series, *channels)
+    if cycle and not onsets(cycle[0][: local.finders], live[: local.finders], local.electric).size:
+        return removed(*cycle, NO_BIASES)
+    best = Separation(series, *channels)
+    if not best.learn():
         return None
-    increments: list[Samples] = [spill(row) for row in separation.left * step[:, None]]
-    return Removed(increments, separation.drive.events, biases(separation, local.names, separation.side_effect()))
+    rows = biases(best, local.names, best.side_effect())
+    if cycle or rows[:, 1:3].max() > TOLERATED:
+        other = Separation(cycle[0], *channels) if cycle else OwnDecays(series, *channels)
+        if attempt(other.learn, "The second fit of the transients") and other.misfit < best.misfit:
+            best, rows = other, biases(other, local.names, other.side_effect())
+    return removed(best.left, best.drive.events, rows)
 
 
 def _in_blocks(local: Local, found: np.ndarray, threads: int) -> Removed | None:

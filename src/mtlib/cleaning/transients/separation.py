@@ -45,6 +45,8 @@ class Separation:
     Each `drive` convolved with its `response` gives the `model`, and `left` is the rest, without its mean.
     """
 
+    numbers_an_onset, most_sources = 1, MOST_SOURCES  # the numbers are those fitted, for each source
+
     def __init__(self, series: np.ndarray, live: np.ndarray, finders: int, electric: int, spare: int = 0) -> None:
         self.series, self.live, self.finders, self.electric = series, live, finders, electric
         self.size = series.shape[1]
@@ -74,7 +76,8 @@ class Separation:
             before, misfit, doubt = misfit, self._misfit(times), doubt / 3
             # Amplitudes absorb some of the natural field. A filter fitted to the rest would ask for ever more of them.
             noise = np.random.default_rng(0).standard_normal((self.finders, self.size), np.float32)
-            absorbed = filtered(self._fitted_to(noise, self.drive.times), self._impulses(BEFORE, AFTER), BEFORE)
+            impulses = _impulses(self._onset_response(), BEFORE, AFTER)
+            absorbed = filtered(self._fitted_to(noise, self.drive.times), impulses, BEFORE)
             settled = before - misfit < SETTLED and doubt < FIRST_DOUBT / 10
             if settled and self._add_sources():
                 settled, misfit, doubt = False, np.inf, FIRST_DOUBT
@@ -82,6 +85,7 @@ class Separation:
             natural = self.left[: self.finders] + absorbed
             if settled:
                 break
+        self.misfit = self._misfit(times)
         return True
 
     def apply(self, sources: Sources) -> None:
@@ -104,17 +108,32 @@ class Separation:
 
     def side_effect(self) -> np.ndarray:
         """The spectra that the same fit would take from the finders, if it were made where there are no onsets."""
-        times = (self.drive.times + ELSEWHERE) % self.size
-        times = np.union1d(times[self.allowed[times]], self.drive.times)
-        drives = fft.rfft(self._fitted_to(self._innovations(), times), self.length)
+        drives = fft.rfft(self._fitted_to(self._innovations(), self._with_others()), self.length)
         return (self.response[: self.finders] * drives).sum(axis=1)
+
+    def _with_others(self) -> np.ndarray:
+        """The drive's times, and as many at which there is no onset."""
+        times = (self.drive.times + ELSEWHERE) % self.size
+        return np.union1d(times[self.allowed[times]], self.drive.times)
+
+    def _drives(self) -> np.ndarray:
+        """The series, (source, time), that the channels respond to."""
+        return self.drive.series(self.length)
+
+    def _onset_response(self) -> np.ndarray:
+        """The finders' response to one sample of a drive."""
+        return self.response[: self.finders]
+
+    def _take(self, drive: Drive) -> None:
+        self.drive = drive
+        self._subtract()
 
     def _centred(self, series: np.ndarray) -> np.ndarray:
         means = (series * self.live).sum(axis=1) / np.count_nonzero(self.live, axis=1).clip(1)
         return (series - means.astype(np.float32)[:, None]) * self.live
 
     def _subtract(self) -> None:
-        spectra = fft.rfft(self.drive.series(self.length))
+        spectra = fft.rfft(self._drives())
         self.model = fft.irfft((self.response * spectra).sum(axis=1), self.length)[:, : self.size]
         self.left = self._centred(self.series - self.model)
 
@@ -124,21 +143,20 @@ class Separation:
     def _misfit(self, times: np.ndarray) -> float:
         """Twice the negative log-likelihood of a sample, under a heavy-tailed law, and with the amplitudes' price."""
         power = np.square(self._innovations()[:, times]).sum(axis=0)
-        price = PRICE * self.drive.amplitudes.size / np.count_nonzero(self.allowed)
+        price = PRICE * self.numbers_an_onset * self.drive.amplitudes.size / np.count_nonzero(self.allowed)
         return float(self.whitener.volume + 8 * np.log1p(power / 8).mean() + price)
 
     def _fit_response(self) -> None:
-        self.response += fitted_response(fft.rfft(self.drive.series(self.length)), fft.rfft(self.left, self.length))
+        self.response += fitted_response(fft.rfft(self._drives()), fft.rfft(self.left, self.length))
         self._subtract()
 
-    def _impulses(self, before: int, after: int) -> np.ndarray:
-        """The finders' impulse responses, (channel, source, lag), about the onset."""
-        return np.ascontiguousarray(fft.irfft(self.response[: self.finders])[..., np.arange(-before, after)])
+    def _templates(self, response: np.ndarray) -> np.ndarray:
+        """What the finders' `response` makes of an impulse in the innovations: (innovation, source, lag)."""
+        impulses = _impulses(response, BEFORE + ORDER + LEAD, AFTER + LEAD).swapaxes(0, 1)
+        return np.stack([self.whitener(np.ascontiguousarray(own))[:, ORDER + LEAD : -LEAD] for own in impulses], axis=1)
 
     def _pursuit(self) -> Pursuit:
-        impulses = self._impulses(BEFORE + ORDER + LEAD, AFTER + LEAD).swapaxes(0, 1)
-        templates = [self.whitener(np.ascontiguousarray(own))[:, ORDER + LEAD : -LEAD] for own in impulses]
-        return Pursuit(np.stack(templates, axis=1), BEFORE)
+        return Pursuit(self._templates(self._onset_response()), BEFORE)
 
     def _fitted_to(self, innovations: np.ndarray, times: np.ndarray) -> np.ndarray:
         """The drives, as series, that would best explain other `innovations`."""
@@ -146,15 +164,13 @@ class Separation:
 
     def _fit_drive(self, doubt: float) -> None:
         pursuit = self._pursuit()
-        self.drive = pursuit.improved(self._innovations(), self.drive, self.allowed, ROUNDS, doubt)
-        self._subtract()
+        self._take(pursuit.improved(self._innovations(), self.drive, self.allowed, ROUNDS, doubt))
         # An onset must explain more than it leaves. The others are lightning, or faults of one channel.
         power, gain = np.square(self._innovations()), self.whitener.gains[: self.electric].mean() / 2
         left = running_mean(power[2:].sum(axis=0) + np.float32(1 + LIGHTNING * gain) * power[:2].sum(axis=0), NEAR + 1)
         explained = running_mean(pursuit.power(self.drive, self.size), NEAR + 1)
         if not (sound := (self._certain | (explained > left - 3 * np.median(left[::7])))[self.drive.times]).all():
-            self.drive = self.drive.only(sound)
-            self._subtract()
+            self._take(self.drive.only(sound))
 
     def _onsets(self) -> np.ndarray:
         times = onsets(self.left[: self.finders], self.live[: self.finders], self.electric)
@@ -163,7 +179,7 @@ class Separation:
 
     def _add_sources(self) -> bool:
         """Start sources in the directions that the innovations prefer at the onsets, fitted or not."""
-        if not (room := min(MOST_SOURCES, self.finders - 1) - self.response.shape[1]):
+        if not (room := min(self.most_sources, self.finders - 1) - self.response.shape[1]):
             return False
         unexplained, innovations = self._onsets(), self._innovations()
         if (times := np.union1d(self.drive.times, unexplained)).size < FEWEST_ONSETS:
@@ -179,3 +195,8 @@ class Separation:
         amplitudes[:, -new:] = innovations[:, times].T @ directions[:, -new:]
         self.drive, self.response = Drive(times, amplitudes), np.pad(self.response, ((0, 0), (0, new), (0, 0)))
         return True
+
+
+def _impulses(response: np.ndarray, before: int, after: int) -> np.ndarray:
+    """The impulse responses, (channel, source, lag), about the onset."""
+    return np.ascontiguousarray(fft.irfft(response)[..., np.arange(-before, after)])
