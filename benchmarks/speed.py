@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from programs import CACHE, MTLIB, PEERS, Recording
-from surveys import SCENARIO, multiply_results, recording, write_card, write_survey
+from surveys import SCENARIO, array_recordings, multiply_results, recording, write_card, write_survey
 
 from mtlib.pipeline.provenance.record import read_records
 from mtlib.system.process import ONE_THREAD
@@ -80,6 +80,15 @@ class Bench:
         two, one = (timed(*MTLIB, *self.arguments(self.rows), "--preset", "thesis", "--threads", n) for n in (2, 1))
         yield "`--preset thesis`", f"{two}: {two.seconds / self.razorback.seconds:.1f} × razorback"
         yield "Two threads against one, on that", f"{one.seconds / two.seconds:.2f} × as fast"
+
+    def array(self) -> Iterator[Row]:
+        local, *remotes = array_recordings(self.rows)
+        commands = [
+            (*MTLIB, *Recording(local, some, SCENARIO.rate).arguments(), "--out", self.folder / "out")
+            for some in (remotes[:1], remotes)
+        ]
+        one, four = map(median, zip(*([timed(*command) for command in commands] for _ in range(3)), strict=True))
+        yield "Four remotes", f"{four}: {four.seconds / one.seconds:.1f} × the time with one"
 
     def long(self) -> Iterator[Row]:
         timed(*MTLIB, *self.arguments(2 * self.rows))  # which compiles what only a long record needs
@@ -155,7 +164,7 @@ def job_costs(survey: Path) -> Iterator[str]:
 
 
 def main() -> None:
-    parts = ("thesis", "long", "days", "bursts", "survey", "many", "start")
+    parts = ("thesis", "array", "long", "days", "bursts", "survey", "many", "start")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=2**20, help="of a station")
     parser.add_argument("--repeats", type=int, default=5, help="of the first three rows of the table")

@@ -12,6 +12,7 @@ from mtlib.pipeline.jobs.params import param_value
 from mtlib.pipeline.provenance.record import as_stored, read_records
 from mtlib.survey import paths
 from mtlib.survey.folder import load_survey
+from mtlib.synthetic.arrays import ARRAYS
 from mtlib.synthetic.scenarios import SCENARIOS
 from mtlib.timeseries.channels import CHANNELS, NOMINAL_AZIMUTH
 
@@ -22,11 +23,23 @@ def recording(rows: int, seed: int = 1) -> Path:
     """Five columns of nine digits, written once."""
     path = CACHE / "recordings" / f"{rows}-{seed}.txt"
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        samples = replace(SCENARIO, n=rows).simulate(seed).local.samples
-        np.savetxt(path.with_suffix(".part"), np.column_stack([samples[name] for name in CHANNELS]), fmt="%.8e")
-        path.with_suffix(".part").rename(path)
+        _write(path, replace(SCENARIO, n=rows).simulate(seed).local.samples)
     return path
+
+
+def array_recordings(rows: int) -> list[Path]:
+    """The same of a station and its four neighbours."""
+    paths = [CACHE / "recordings" / f"array-{rows}-{k}.txt" for k in range(5)]
+    if not paths[-1].exists():
+        for path, station in zip(paths, replace(ARRAYS["weak"], n=rows).stations(1), strict=True):
+            _write(path, station.samples)
+    return paths
+
+
+def _write(path: Path, samples: dict[str, np.ndarray]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savetxt(path.with_suffix(".part"), np.column_stack([samples[name] for name in CHANNELS]), fmt="%.8e")
+    path.with_suffix(".part").rename(path)
 
 
 def write_card(folder: Path, hours: float) -> tuple[Path, int]:
