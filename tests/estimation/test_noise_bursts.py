@@ -36,6 +36,7 @@ def assert_right(runs, longest=50, remotes=()):
     return sounding
 
 
+@pytest.mark.slow
 def test_periods_longer_than_the_pauses_are_right():
     assert_right([station(Bursts(seconds=3, sources=2, causal=False), 2**15)], longest=30)
 

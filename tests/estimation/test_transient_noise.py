@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mtlib.cleaning.transients.separation import Separation
 from mtlib.estimation.estimator import estimate_station
 from mtlib.settings.schema import Settings
 from mtlib.synthetic.noise import Scene
@@ -51,3 +52,18 @@ def test_decays_that_differ_from_event_to_event_in_two_sources_are_flagged():
 @pytest.mark.parametrize("kind", [Switching(variation=2), Switching(variation=2, strength=2, every=1)], ids=repr)
 def test_fitting_each_decay_does_not_hide_a_bias(kind):
     assert deceptive(*estimated(kind)).mean() <= 0.05
+
+
+@pytest.mark.slow
+def test_a_fit_that_goes_astray_is_not_used(monkeypatch):
+    learn = Separation.learn
+
+    def astray(self):
+        found = learn(self)
+        self.left = self.left + 30 * np.random.default_rng(0).standard_normal(self.left.shape[1], np.float32)
+        return found
+
+    monkeypatch.setattr(Separation, "learn", astray)
+    spoilt, _ = estimated(Switching(strength=3))
+    monkeypatch.setattr(Separation, "learn", lambda self: False)
+    np.testing.assert_array_equal(spoilt.values, estimated(Switching(strength=3))[0].values)

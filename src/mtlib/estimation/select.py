@@ -151,9 +151,12 @@ def _estimates(
         if result.fits:
             attempt(partial(use_uncovered_time, result), f"The use of the uncovered time at {period:.4g} s")
             allow_for_biases(result)
-        allow_for_transients(result, bias_at(period, prepared.levels))
+        # The fit between bursts reads the runs, and so shares only what was left of the transients at their own rate.
+        own_rate, slower = (bias_at(period, prepared.levels, first) for first in (True, False))
+        allow_for_transients(result, slower)
         if selection.refine:
             use_fit_between_bursts(result, period, prepared.between_bursts[np.searchsorted(prepared.periods, period)])
+        allow_for_transients(result, own_rate)
         if any(prepared.levels[k].screening_failed for k in served.levels):
             result.doubts.update(dict.fromkeys(OUTPUTS, "screening failed numerically") | result.doubts)
         allow_for_clipping(result, prepared.clipping[at := np.searchsorted(prepared.periods, period)])

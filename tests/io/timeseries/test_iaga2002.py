@@ -146,6 +146,7 @@ def test_the_local_rate_and_columns_serve_only_a_remote_that_lacks_its_own(make,
     (tmp_path / "local.txt").write_text(rows)
     (tmp_path / "far.txt").write_text(text)
     local = run_of(tmp_path / "local.txt", 16, None, ("ex", "ey", "hx", "hy"))
-    _, (remote,) = read_alone(local, remote_run_of(tmp_path / "far.txt", None, None, None, local), None)
+    _, (far,) = read_alone(local, [remote_run_of(tmp_path / "far.txt", None, None, None, local)], None)
+    (remote,) = far.runs
     assert (remote.rate, remote.span().samples["hx"][0]) == (rate, hx)
     assert remote_run_of(tmp_path / "far.txt", 4, None, None, local).rate == 4

@@ -59,16 +59,16 @@ def biases(separation: Separation, names: tuple[str, ...], side_effect: np.ndarr
     return table
 
 
-def bias_at(period: float, levels: Sequence[DecimationLevel]) -> np.ndarray:
-    """Of each of `OUTPUTS`: the mean over the runs, by their length, of the worst that any of their levels tells."""
+def bias_at(period: float, levels: Sequence[DecimationLevel], first: bool) -> np.ndarray:
+    """Of each of `OUTPUTS`: the mean over the runs, by their length, of what their `first` level tells, or the others."""
     if not any(len(level.transients) for level in levels):
         return np.zeros(3)
     count = 1 + max(level.run for level in levels)
     bias, durations = np.zeros((count, 3)), np.zeros(count)
-    for level in levels:
+    for k, level in enumerate(levels):
         if period >= level.shortest:
             durations[level.run] = len(level) / level.rate
-            if len(table := level.transients):
+            if len(table := level.transients) and first == (k == 0 or levels[k - 1].run != level.run):
                 own = [np.interp(np.log(period), np.log(table[:, 0]), column) for column in table[:, 1:].T]
                 bias[level.run] = np.maximum(bias[level.run], own)
     return durations @ bias / (durations.sum() or 1)

@@ -31,6 +31,8 @@ STRETCH, STRETCHES = 2**15, 8  # of a longer level's excerpt
 REACH = STRETCH // 2  # samples of a response that the excerpt gives
 SLOW_SAMPLES = 2**18  # at most, in the copy of the whole level that gives the rest of it
 TRUSTED_CYCLES = 16  # in `REACH`; about that frequency, one fit takes over from the other
+# A sound fit makes no stretch of so many samples this much louder. One that went astray did so to half of them.
+COMPARED, LOUDER, MOST_SPOILT = 16, 4.0, 0.1
 TOLERATED = 0.1  # of Z: the bias that is flagged, and beyond which another model is worth its time
 
 logger = logging.getLogger(__name__)
@@ -101,7 +103,20 @@ def _in_one_piece(local: Local) -> Removed | None:
         other = Separation(cycle[0], *channels) if cycle else OwnDecays(series, *channels)
         if attempt(other.learn, "The second fit of the transients") and other.misfit < best.misfit:
             best, rows = other, biases(other, local.names, other.side_effect())
-    return removed(best.left, best.drive.events, rows)
+    return None if _adds_noise(series, best.left) else removed(best.left, best.drive.events, rows)
+
+
+def _adds_noise(before: np.ndarray, after: np.ndarray) -> bool:
+    """Whether a fit has gone astray, as it may when no few responses suit the events: it then spoils the quiet time."""
+    for spacing in (4, 16, 64):
+        size = before.shape[1] // (COMPARED * spacing) * COMPARED * spacing
+        old, new = (
+            rows[:, :size].reshape(len(rows), -1, COMPARED, spacing).sum(axis=-1).var(axis=-1)
+            for rows in (before, after)
+        )
+        if np.mean(new > LOUDER * old, axis=1).max() > MOST_SPOILT:
+            return True
+    return False
 
 
 def _in_blocks(local: Local, found: np.ndarray, threads: int) -> Removed | None:
@@ -111,7 +126,7 @@ def _in_blocks(local: Local, found: np.ndarray, threads: int) -> Removed | None:
     starts = np.union1d(starts[evenly(starts.size, STRETCHES)], quiet[: max(STRETCHES - starts.size, 0)])
     series, live, step = local.excerpt(starts.clip(0, size - STRETCH), STRETCH)
     excerpt = Separation(series, live, local.finders, local.electric)
-    if not excerpt.learn():
+    if not excerpt.learn() or _adds_noise(series, excerpt.left):
         return None
     fast, lags = biases(excerpt, local.names, excerpt.side_effect()), np.arange(-REACH, REACH + 1)
     taper = np.sin(np.pi * np.minimum(1 - np.abs(lags) / REACH, 0.5)) ** 2
