@@ -60,7 +60,7 @@ def biases(separation: Separation, names: tuple[str, ...], side_effect: np.ndarr
 
 
 def bias_at(period: float, levels: Sequence[DecimationLevel], first: bool) -> np.ndarray:
-    """Of each of `OUTPUTS`: the mean over the runs, by their length, of what their `first` level tells, or the others."""
+    """Of each of `OUTPUTS`: the mean over the runs, by length, of what their `first` level tells, or the others."""
     if not any(len(level.transients) for level in levels):
         return np.zeros(3)
     count = 1 + max(level.run for level in levels)
