@@ -54,7 +54,9 @@ def test_the_options_of_every_command_parse(pages):
 
     snakemake = get_argument_parser()
     scripts = [block.text for page in pages.values() for block in page.blocks if block.language == "sh"]
-    commands = [shlex.split(line, comments=True) for script in scripts for line in script.splitlines()]
+    commands = [
+        shlex.split(line, comments=True) for script in scripts for line in script.replace("\\\n", "").splitlines()
+    ]
     ours = [_parser().parse_args(words[1:]) for words in commands if words[:1] == ["mtlib"]]
     passed_on = [arguments.options for arguments in ours if hasattr(arguments, "options")]
     passed_on += [words[1:] for words in commands if words[:1] == ["snakemake"]]
