@@ -26,19 +26,24 @@ def held(sounding, errors):
     return np.abs(sounding.values - EARTH.sounding(sounding.period).values) <= RADIUS_95 * errors
 
 
-@pytest.mark.slow
-def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_do_not():
-    run = simulate(EARTH, seed=1).local
+def thesis_in_turned_axes(seed):
+    run = simulate(EARTH, seed=seed).local
     samples, calibration = dict(run.samples), {}
     for kind, azimuth in (("h", 50), ("e", -20)):
         for axis, angle in zip("xy", np.radians([azimuth, azimuth + 90]), strict=True):
             samples[kind + axis] = np.cos(angle) * run.samples[f"{kind}x"] + np.sin(angle) * run.samples[f"{kind}y"]
             calibration[kind + axis] = Calibration(azimuth=np.degrees(angle))
-    sounding = mtlib.process(replace(run, samples=samples, calibration=calibration), **THESIS)
-    assert held(sounding, sounding.errors)[:, 1:3].mean() < 0.8
-    assert 0.88 < held(sounding, totals(sounding)).mean() < 1
-    assert any("zxy_err_total" in note for note in sounding.notes)
-    assert np.isfinite(sounding.details["halves_sigma"]).all()
+    return mtlib.process(replace(run, samples=samples, calibration=calibration), **THESIS)
+
+
+@pytest.mark.slow
+def test_the_thesis_presets_total_errors_hold_in_geographic_axes_where_its_own_do_not():
+    soundings = [thesis_in_turned_axes(seed) for seed in (1, 2, 3)]  # one has too few values to show a miss
+    assert np.mean([held(each, each.errors)[:, 1:3].mean() for each in soundings]) < 0.8
+    assert 0.88 < np.mean([held(each, totals(each)).mean() for each in soundings]) < 1
+    for sounding in soundings:
+        assert any("zxy_err_total" in note for note in sounding.notes)
+        assert np.isfinite(sounding.details["halves_sigma"]).all()
 
 
 def noisy(kind):

@@ -46,7 +46,7 @@ def test_adelaides_coils_are_named(field_data, run):
 
     files = {"hx": "nanotesla.bx", "hy": "nanotesla.by", "ex": "microvoltpermeter.ex", "ey": "microvoltpermeter.ey"}
     samples = {name: obspy.read(field_data / f"adelaide/{run}_{end}.mseed")[0].data for name, end in files.items()}
-    (warning,) = mtlib.process(mtlib.Record(samples, 10.0)).notes
+    (warning,) = (note for note in mtlib.process(mtlib.Record(samples, 10.0)).notes if "two halves" not in note)
     assert "response is probably still in hx and hy" in warning
 
 

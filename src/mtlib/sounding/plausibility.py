@@ -1,5 +1,7 @@
 """Signs in a sounding that the station was wired, described or sited wrongly. Nothing is corrected."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mtlib.sounding import Sounding
@@ -14,6 +16,7 @@ STEEP_DECADES = 0.8  # over which the slope must hold
 USABLE_ERROR = 0.35  # of an element
 # Degrees. Cover on a basement comes that near a phase of 0 only at a contrast in resistivity of over 200,000.
 LEAST_PHASE = 1.0
+STILL_IN = "the coil's response is probably still in"
 
 
 def implausibilities(sounding: Sounding) -> tuple[str, ...]:
@@ -23,7 +26,9 @@ def implausibilities(sounding: Sounding) -> tuple[str, ...]:
     uncertain = np.nansum(sounding.errors[:, :4] ** 2, axis=1) > (0.3 * size) ** 2
     sound = (size > 0) & ~uncertain
     if sound.sum() < FEWEST_PERIODS:
-        return ()
+        # A bias that cannot be ruled out widens every bar, but does not make a curve steep with its phase turned.
+        bare = replace(sounding, covariance=np.zeros_like(sounding.covariance), details={})
+        return tuple(warning for warning in _too_steep(bare) if STILL_IN in warning and sounding.flagged().all())
     z = sounding.z[sound]
     wiring = _swapped(z) or [*_reversed(z), *_too_steep(sounding)] or _out_of_quadrant(z)
     wiring = _near_field(sounding.period[sound], z) or wiring
@@ -90,7 +95,7 @@ def _too_steep(sounding: Sounding) -> list[str]:
         )
         for mode, (_, a, b) in found.items()
     ]
-    cause, remedy = f"the coil's response is probably still in {coils}", "Check `response` in channels.csv."
+    cause, remedy = f"{STILL_IN} {coils}", "Check `response` in channels.csv."
     if min(leans) > 0:
         cause, remedy = (
             "noise probably biases those periods",

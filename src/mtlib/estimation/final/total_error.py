@@ -41,7 +41,7 @@ def doubt_by_fits_beside(results: Sequence[PeriodResult]) -> None:
             if np.isfinite(beside.pauses[row]):
                 pause = beside.pauses[row]
             elif np.isinf(beside.pauses[row]) and pause < BRIEF_PAUSE:
-                beside.doubts.setdefault(name, NO_PAUSE)
+                beside.doubts[name] = NO_PAUSE  # such bursts also pass for a source that never stops
     for result in results:
         _doubt(result)
 
