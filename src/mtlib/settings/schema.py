@@ -267,6 +267,34 @@ class Inversion(Section):
         return self
 
 
+class TwoD(Section):
+    """The 2-D inversion, which the target `section_2d` builds. `export` writes the same data and errors."""
+
+    modes: Annotated[tuple[Literal["te", "tm", "tipper"], ...], Field(min_length=1)] = Field(
+        ("te", "tm", "tipper"), description="What is inverted, of all that the stations have."
+    )
+    shortest: PositiveFloat | None = Field(None, description="Shortest period in s; null for no limit.")
+    longest: PositiveFloat | None = Field(None, description="Longest period in s; null for no limit.")
+    error_floor_te: float = Field(
+        0.03, gt=0, le=1, description="The least error of TE, as a share of |Z|. 0.03 is 4.2 % of rho and 1.2 degrees."
+    )
+    error_floor_tm: float = Field(0.03, gt=0, le=1, description="The same for TM.")
+    error_floor_tipper: float = Field(0.01, gt=0, le=1, description="The least error of the tipper.")
+    target: float = Field(1.0, ge=0.1, le=100, description="The RMS misfit that the inversion aims at.")
+    norm: Literal["sharp", "smooth"] = Field(
+        "sharp", description="What makes a model simple: few edges, or small gradients."
+    )
+    static_shift: bool = Field(True, description="Solve for a gain of each station and mode, along with the model.")
+    topography: bool | None = Field(None, description="Follow the stations' elevations; null for where they matter.")
+    iterations: int = Field(40, ge=1, le=500, description="The most iterations.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.shortest and self.longest and self.shortest > self.longest:
+            raise ValueError("shortest is above longest; swap them")
+        return self
+
+
 class Thesis(Section):
     """The figures of chapter 6 of Pádua (2014), which the target `thesis` builds."""
 
@@ -354,6 +382,7 @@ class Settings(Section):
     profile: Profile = Profile()
     static_shift: StaticShift = StaticShift()
     inversion: Inversion = Inversion()
+    section_2d: TwoD = TwoD()
     thesis: Thesis = Thesis()
 
     @field_validator("compare")

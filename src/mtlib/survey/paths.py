@@ -90,6 +90,8 @@ COMPARED_SOUNDING = "results/cache/{station}/compare_{estimator}.cache"
 MODELS_CACHE = "results/cache/{station}/models.cache"
 SHIFT_CACHE = "results/cache/{station}/shift.cache"
 PROFILE_CACHE = "results/cache/profile/line.cache"
+LINE_DATA_CACHE = "results/cache/profile/line_data.cache"
+SECTION_2D_CACHE = "results/cache/profile/section_2d.cache"
 
 SYNTHETIC_RECORDING = "results/synthetic/{station}.txt"
 

@@ -1,0 +1,1 @@
+"""The 2-D inversion: a mesh, a finite-volume solver, and the search for the simplest section that fits."""
