@@ -39,27 +39,32 @@ def distance_axis(panel: Axes, distance: np.ndarray, azimuth: float | None = Non
         panel.set_xlabel(f"Distance{towards} (km)")
 
 
-def name_stations(panel: Axes, names: tuple[str, ...], distance: np.ndarray) -> None:
-    """Mark every station above a panel whose size and limits are set, and name as many as can be read."""
-    centres, (low, high) = column_centres(distance), panel.get_xlim()
+def name_stations(
+    panel: Axes, names: tuple[str, ...], distance: np.ndarray, exact: bool = False, clear: float = 0.0
+) -> None:
+    """Mark every station above a panel whose size and limits are set, and name as many as can be read.
+
+    The marks stand over the stations' columns, or with `exact` at their true distances, and `clear` points higher.
+    """
+    centres, (low, high) = distance / 1000 if exact else column_centres(distance), panel.get_xlim()
     width, height = np.array(panel.bbox.size) * 72 / panel.figure.dpi
-    room = 1.1 * NAME_SIZE * (high - low) / width
+    room, base = 1.1 * NAME_SIZE * (high - low) / width, 1 + clear / height
     places = _spread(centres, room)
     shown = list(range(centres.size))
     if np.abs(places - centres).max() > FURTHEST_NAME * room:
         places, shown = centres, legible(centres, room)
-    above, tips = panel.get_xaxis_transform(), np.full(centres.size, 1 + 2 / height)
-    tips[shown] = 1 + 5 / height
+    above, tips = panel.get_xaxis_transform(), np.full(centres.size, base + 2 / height)
+    tips[shown] = base + 5 / height
     gaps = np.full(centres.size, np.nan)
     leaders = (
         np.column_stack([centres, places, gaps]).ravel(),
-        np.column_stack([np.ones(gaps.size), tips, gaps]).ravel(),
+        np.column_stack([np.full(gaps.size, base), tips, gaps]).ravel(),
     )
     panel.plot(*leaders, color=INK, linewidth=0.7, transform=above, clip_on=False, scalex=False, scaley=False)
     for k in shown:
         name = short_name(names[k])
         panel.text(
-            places[k], 1 + 7 / height, name, transform=above, rotation=90, ha="center", va="bottom", size=NAME_SIZE
+            places[k], base + 7 / height, name, transform=above, rotation=90, ha="center", va="bottom", size=NAME_SIZE
         )
 
 
