@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mtlib.analysis.profile.factors import factor_table, find_factors, flagged_periods
+from mtlib.analysis.profile.factors import axes_notes, doubt_notes, factor_table, find_factors, flagged_periods
 from mtlib.analysis.profile.layout import lay_out, line_table
 from mtlib.sounding import Site
 
@@ -87,3 +87,19 @@ def test_no_estimate_says_why(half_space):
 def test_periods_may_repeat(half_space):
     periods = dict.fromkeys("BC", np.repeat([0.01, 0.1, 1, 10], 2))
     assert pair(factors(half_space(FIVE, {"C": (3, 0.5)}, periods))["C"]) == pytest.approx((3, 0.5))
+
+
+def test_only_stations_in_like_axes_are_compared(half_space):
+    survey = half_space(FIVE, {"C": (3, 0.5)})
+    assert not axes_notes(survey.soundings, survey.layout)
+    survey.soundings["C"] = replace(survey.soundings["C"], angle=90.0)
+    assert factors(survey)["C"]["source_xy"] == "none: too few neighbours"
+    assert "not north, at 'C'" in axes_notes(survey.soundings, survey.layout)[0]
+    survey.soundings = {name: replace(own, angle=-90.0 + FIVE[name]) for name, own in survey.soundings.items()}
+    assert pair(factors(survey)["C"]) == pytest.approx((3, 0.5))
+
+
+@pytest.mark.parametrize(("shifts", "warned"), [({"C": 3}, False), ({"A": 0.2, "B": 3, "D": 0.5, "E": 7}, True)])
+def test_factors_that_the_neighbours_cannot_settle_draw_a_warning(half_space, shifts, warned):
+    survey = half_space(FIVE, {name: (own, own) for name, own in shifts.items()})
+    assert bool(doubt_notes(find_factors(survey.soundings, survey.flagged, survey.layout))) == warned

@@ -9,8 +9,7 @@ from mtlib.analysis.profile.geometry import fit_line
 from mtlib.analysis.profile.static_shift import corrected, from_neighbours, from_shallow_resistivity
 from mtlib.inversion.one_d.forward import layered_impedance
 from mtlib.inversion.one_d.layered import invert_layered
-from mtlib.synthetic import Earth, Layers
-from mtlib.synthetic.demo import STATIONS
+from mtlib.synthetic import Earth, Layers, shifted_lines
 
 PERIOD = 10 ** (np.arange(-14, 15) / 7)
 N = 13
@@ -123,10 +122,28 @@ def test_a_neighbour_is_not_interpolated_across_a_gap():
     np.testing.assert_allclose([shift.factor for shift in shifts], 1, atol=0.01)
 
 
-def test_the_demos_shifts_are_found_on_its_curved_ground():
-    stations = [station for station in STATIONS if np.isfinite(station.latitude)]
-    line = fit_line(*np.array([(station.latitude, station.longitude) for station in stations]).T)
-    for k, mode in enumerate(("xy", "yx")):
-        curves = [curve_of(station.earth.sounding(PERIOD[4:]), mode, 0.01) for station in stations]
-        found = [shift.factor for shift in from_neighbours(curves, line)]
-        np.testing.assert_allclose(found, [station.earth.shift[k] for station in stations], rtol=0.06)
+def test_shifts_are_found_on_curved_ground():
+    true = np.array([1, 1, 2.5, 1, 1, 1, 0.4, 1, 1, 0.5, 1, 1, 1])
+    soundings = [
+        Earth(Layers(*EARTHS["basin"](u)), shift=(own, 1)).sounding(PERIOD[4:]) for u, own in zip(U, true, strict=True)
+    ]
+    shifts = from_neighbours([curve_of(sounding, "xy", 0.01) for sounding in soundings], LINE)
+    np.testing.assert_allclose([shift.factor for shift in shifts], true, rtol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("count", "share", "size", "widest"),
+    [(4, 1, 0.45, 0.6), (20, 1, 0.2, 0.2), (20, 0.5, 0.8, 0.3), (20, 0.1, 0.8, 0.08)],
+)
+def test_the_truth_lies_within_two_errors_that_are_no_wider_than_need_be(count, share, size, widest):
+    rng, earths = np.random.default_rng(7), [*shifted_lines.EARTHS] * (20 // count)
+    miss, deviation = np.hstack([shifted_lines.misses(earth, count, share, size, rng) for earth in earths])
+    assert np.mean(np.abs(miss) < 2 * deviation) > 0.88  # of 80 stations, which are not independent
+    assert np.median(deviation) < widest
+
+
+def test_a_shift_that_stays_on_a_short_line_of_unlike_stations_has_an_error_to_match():
+    rng, true = np.random.default_rng(0), np.array([1, 3, 1])
+    curves = [curve([100, 5], [cover], shift, rng) for cover, shift in zip((1500, 400, 100), true, strict=True)]
+    factor, deviation = np.array(from_neighbours(curves, LINE.at(np.arange(3)))).T
+    assert (np.abs(np.log(factor / true)) < 2 * deviation).all()

@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtlib.analysis.curve import Curve, curve_of
-from mtlib.analysis.profile.layout import Layout
+from mtlib.analysis.profile.layout import Layout, listed
 from mtlib.analysis.profile.static_shift import Shift, corrected, from_neighbours, from_shallow_resistivity
 from mtlib.sounding import Sounding
 
 MODES = ("xy", "yx")
 ERROR_FLOOR = 0.01  # of |Z|, so that no one period outweighs the rest
+SAME_AXES = 10.0  # degrees: turning so far mixes 3 % of the other mode in
+DOUBTFUL = 2.0  # an estimate that may be out by this factor, at two deviations, draws a warning
 
 
 class Factor(NamedTuple):
@@ -49,12 +51,48 @@ def find_factors(
         if shallow_resistivity is not None:
             shifts = {name: from_shallow_resistivity(curve, shallow_resistivity) for name, curve in curves.items()}
         elif method == "median" and layout.line:
-            on_line = from_neighbours([curves[name] for name in layout.stations], layout.line)
-            shifts = dict(zip(layout.stations, on_line, strict=True))
+            for rows in _by_axes([soundings[name].angle for name in layout.stations]):
+                names = [layout.stations[row] for row in rows]
+                on_line = from_neighbours([curves[name] for name in names], layout.line.at(rows))
+                shifts |= zip(names, on_line, strict=True)
         for name, curve in curves.items():
             own = Factor(given[name][index], np.nan, "given") if name in given else None
             found[name].append(own or _factor(shifts.get(name), curve, method))
     return found
+
+
+def axes_notes(soundings: Mapping[str, Sounding], layout: Layout) -> list[str]:
+    """A sentence on the stations of the profile that could not be turned to geographic axes, if there are any."""
+    turned = [name for name in layout.stations if _askew(soundings[name].angle) > 0]
+    note = f"Without Zxx and Zyy, xy and yx stay in their file's axes, and x is not north, at {listed(turned)}."
+    return [note] if turned else []
+
+
+def doubt_notes(found: Mapping[str, Sequence[Factor]]) -> list[str]:
+    """A sentence on the stations whose estimated factors are too uncertain to rely on, if there are any."""
+    doubtful = [name for name, pair in found.items() if any(2 * own.deviation > np.log(DOUBTFUL) for own in pair)]
+    note = (
+        f"The static shift may be out by more than a factor of {DOUBTFUL:g} at {listed(doubtful)}, and so may the 1-D "
+        "resistivities. Give `static_shift: factors` where you know them."
+    )
+    return [note] if doubtful else []
+
+
+def _askew(angle: float | np.ndarray) -> np.ndarray:
+    """In degrees from 0 to 90. Half a turn of the axes changes no impedance."""
+    return np.abs((np.asarray(angle) + 90) % 180 - 90)
+
+
+def _by_axes(angles: Sequence[float]) -> list[np.ndarray]:
+    """The rows of the stations, in groups whose axes are alike, so that xy is compared with xy."""
+    groups, rest = [], np.arange(len(angles))
+    while rest.size:
+        left = np.asarray(angles)[rest]
+        near = _askew(left[:, None] - left) <= SAME_AXES
+        alike = near[np.argmax(near.sum(axis=1))]
+        groups.append(rest[alike])
+        rest = rest[~alike]
+    return groups
 
 
 def _curve(sounding: Sounding, mode: str, flagged: np.ndarray) -> Curve:

@@ -29,7 +29,7 @@ def lay_out(sites: Sequence[Site], chosen: Collection[str] | None = None) -> Lay
     placed = [site for site in wanted if np.isfinite(site.latitude + site.longitude)]
     notes = []
     if unplaced := [site.name for site in wanted if not np.isfinite(site.latitude + site.longitude)]:
-        notes.append(f"Left off for lack of a position in stations.csv: {_listed(unplaced)}.")
+        notes.append(f"Left off for lack of a position in stations.csv: {listed(unplaced)}.")
     if not placed:
         return Layout((), None, tuple(notes))
     line = fit_line(np.array([site.latitude for site in placed]), np.array([site.longitude for site in placed]))
@@ -53,6 +53,6 @@ def line_table(stations: Sequence[str], line: Line | None, sites: Sequence[Site]
     }
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     more = len(names) - MOST_NAMED
     return ", ".join(map(repr, names[:MOST_NAMED])) + (f" and {more} more" if more > 0 else "")

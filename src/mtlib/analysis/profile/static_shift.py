@@ -12,6 +12,7 @@ import numpy as np
 
 from mtlib.analysis.curve import Curve
 from mtlib.analysis.profile.geometry import Line
+from mtlib.analysis.profile.shift_errors import Link, deviations
 from mtlib.sounding import Sounding
 
 BAND = 5.0  # two stations are compared from the shortest period that they share to this many times that
@@ -61,7 +62,8 @@ def from_neighbours(curves: Sequence[Curve], line: Line) -> list[Shift]:
 
     The median is taken about whichever of a level, a slope or a step most of them follow, so those are not flattened.
     A neighbour whose phases differ stands on other ground, and counts for little. The factor is 1, and the deviation
-    NaN, for a station with fewer than two neighbours to compare with.
+    NaN, for a station with fewer than two neighbours to compare with. The deviation is that of `shift_errors`, or the
+    scatter about the level, slope or step if that is more.
     """
     pairs = [_neighbours(curves, line, k) for k in range(len(curves))]
     nearest = [min(pair.unlike for pair in own) for own in pairs if own]
@@ -74,10 +76,8 @@ def from_neighbours(curves: Sequence[Curve], line: Line) -> list[Shift]:
         along = (line.distance[others] - line.distance[k]) * line.is_straight
         # Phases may drift along the line, so more is allowed of the further neighbours, who also count a little less.
         weights = np.exp(-((unlike / alike / np.linspace(1, 2, others.size)) ** 4)) * np.linspace(1, 0.8, others.size)
-        middle = _median(levels, weights)
-        plain[k] = middle, 1.25 * 1.48 * np.median(np.abs(levels - middle)) / np.sqrt(weights.sum())
+        plain[k, 0] = _median(levels, weights)
         shaped[k], noise[k] = _expected(along, levels, weights), np.median(errors[1:])
-    plain[:, 1] = np.maximum(plain[:, 1], np.median(plain[:, 1]))
     orderly = np.isfinite(shaped[:, 0])
     # Where most stations are shifted, a few can line up by chance, and nothing finer than the plain median can be told.
     expected, scatter = plain.T
@@ -88,7 +88,17 @@ def from_neighbours(curves: Sequence[Curve], line: Line) -> list[Shift]:
         for k in np.flatnonzero(~unshifted).tolist() if line.is_straight else ():
             anchors = [pair for pair in pairs[k] if unshifted[pair.neighbour] and pair.unlike < 2 * alike]
             expected[k] = _between(anchors, line.distance - line.distance[k], expected[k])
-    return [Shift(float(a), float(b)) for a, b in zip(np.exp(-expected), np.hypot(scatter, noise), strict=True)]
+    spread = np.maximum(scatter, deviations(-expected, _links(pairs, line)))
+    return [Shift(float(a), float(b)) for a, b in zip(np.exp(-expected), np.hypot(spread, noise), strict=True)]
+
+
+def _links(pairs: Sequence[Sequence[_Pair]], line: Line) -> list[Link]:
+    place = line.north + 1j * line.east
+    apart = [[float(abs(place[pair.neighbour] - place[k])) for pair in own] for k, own in enumerate(pairs)]
+    spacing = max(float(np.median([min(own) for own in apart if own] or [0])), 1.0)
+    return [
+        Link(k, *pair, way / spacing) for k, own in enumerate(pairs) for pair, way in zip(own, apart[k], strict=True)
+    ]
 
 
 def _neighbours(curves: Sequence[Curve], line: Line, k: int) -> list[_Pair]:

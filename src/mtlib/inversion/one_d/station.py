@@ -72,6 +72,10 @@ def invert_station(
     needed = max(FEWEST_PERIODS, layers or fewest_layers(resistivity, thickness))
     chosen = _available(sounding, mode, error_floor, needed)
     notes = [] if chosen == mode else [f"Too few periods have both modes for the {mode}, so {chosen} is inverted."]
+    if sounding.angle % 180 and chosen in SINGLE_MODES:
+        notes.append(
+            f"The {chosen} mode is in the sounding's own axes, with x at {sounding.angle:g} degrees from north."
+        )
     curve = curve_of(sounding, chosen, error_floor)
     left_out = np.full(curve.period.size, "", "U32")
     if not keep_flagged:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mtlib.analysis.profile.factors import Factor
+from mtlib.analysis.profile.factors import Factor, doubt_notes
 from mtlib.analysis.profile.layout import Layout
 from mtlib.plots.profile.line_axis import column_centres, distance_axis, name_stations, names_height
 from mtlib.plots.profile.page import LEFT, RIGHT, empty_page, page
@@ -31,7 +31,8 @@ def plot_static_shift(layout: Layout, found: Mapping[str, Sequence[Factor]], lab
         values, deviations = np.array([[(own.value, own.deviation) for own in pair] for pair in pairs]).T
         sources = np.array([[own.source.partition(":")[0] for own in pair] for pair in pairs]).T
         key = " ".join(text for source, text in SOURCES.items() if source in sources)
-        figure = page(TITLE, key, label, layout.notes, WIDTH, BOTTOM + HEIGHT + names_height(layout.stations))
+        notes = (*layout.notes, *doubt_notes({name: found[name] for name in layout.stations}))
+        figure = page(TITLE, key, label, notes, WIDTH, BOTTOM + HEIGHT + names_height(layout.stations))
         panel = panel_at(figure, LEFT, BOTTOM, WIDTH - LEFT - RIGHT, HEIGHT)
         most = max(1.3 * np.exp(np.max(np.abs(np.log(values)) + np.minimum(np.nan_to_num(deviations), 1))), 2.2)
         panel.set(yscale="log", ylim=(1 / most, most), ylabel="Measured over corrected resistivity")
