@@ -22,6 +22,7 @@ groups:
   invert: invert
   section: survey
   pseudosections: survey
+  distortion: survey
   recording_times: survey
   summary: survey
   report: survey

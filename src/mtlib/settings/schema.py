@@ -227,6 +227,39 @@ class StaticShift(Section):
         return self
 
 
+class Strike(Section):
+    """The one strike of the line, each station's twist and shear, and which data count as 2-D."""
+
+    angle: float | None = Field(
+        None, ge=-360, le=360, description="Your own strike, in degrees clockwise from north; null to find it."
+    )
+    stations: Annotated[tuple[Name, ...], Field(min_length=1)] | None = Field(
+        None, description="The stations that count towards the strike; null for those of the profile."
+    )
+    shortest: PositiveFloat | None = Field(
+        None, description="Shortest period in s that counts towards strike, twist and shear; null for no limit."
+    )
+    longest: PositiveFloat | None = Field(None, description="Longest such period in s; null for no limit.")
+    error_floor: float = Field(
+        0.02, ge=1e-4, le=1, description="The least error of an element in that fit, as a share of its row of Z."
+    )
+    misfit_limit: float = Field(
+        4.0, ge=1, description="A period whose RMS misfit is larger is left out of the 2-D section."
+    )
+    skew_limit: float = Field(
+        3.0,
+        ge=0,
+        le=45,
+        description="So is one whose phase tensor's skew is larger, in degrees, by three standard deviations.",
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.shortest and self.longest and self.shortest > self.longest:
+            raise ValueError("shortest is above longest; swap them")
+        return self
+
+
 class Layers(Section):
     """A layered earth of your own, to draw against the data."""
 
@@ -382,6 +415,7 @@ class Settings(Section):
     profile: Profile = Profile()
     static_shift: StaticShift = StaticShift()
     inversion: Inversion = Inversion()
+    strike: Strike = Strike()
     section_2d: TwoD = TwoD()
     thesis: Thesis = Thesis()
 

@@ -148,6 +148,7 @@ def _check_settings(settings: Settings, names: set[str], imported: set[str]) -> 
     mentions = {
         "exclude": [interval.station for interval in settings.exclude if interval.station is not None],
         "profile.stations": list(settings.profile.stations or ()),
+        "strike.stations": list(settings.strike.stations or ()),
         "static_shift.factors": list(settings.static_shift.factors),
         "inversion.models": list(settings.inversion.models),
         "thesis.stations": list(settings.thesis.stations or ()),

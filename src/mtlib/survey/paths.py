@@ -57,6 +57,9 @@ STATIC_SHIFT_PLOT = "results/profile/static_shift.png"
 PSEUDOSECTION = "results/profile/pseudosection.png"
 UNCORRECTED_PSEUDOSECTION = "results/profile/pseudosection_uncorrected.png"
 PHASE_TENSORS = "results/profile/phase_tensors.png"
+DISTORTION = "results/profile/distortion.csv"
+DISTORTION_PERIODS = "results/profile/distortion_periods.csv"
+DISTORTION_PLOT = "results/profile/distortion.png"
 SECTION = "results/profile/section.png"
 SECTION_TABLE = "results/profile/section.csv"
 SURVEY_RESULTS = (
@@ -71,6 +74,9 @@ SURVEY_RESULTS = (
     PSEUDOSECTION,
     UNCORRECTED_PSEUDOSECTION,
     PHASE_TENSORS,
+    DISTORTION,
+    DISTORTION_PERIODS,
+    DISTORTION_PLOT,
     SECTION,
     SECTION_TABLE,
     REPORT,

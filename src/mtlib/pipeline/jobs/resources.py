@@ -28,6 +28,7 @@ WITH_EVERY_REMOTE = ("detrend", "estimate", "thesis_station")
 PER_STATION = {
     "static_shift": (4, 0.05),
     "pseudosections": (4, 0.02),
+    "distortion": (3, 0.02),
     "section": (2, 0.02),
     "strike_rose": (1, 0.01),
     "recording_times": (1, 0.01),

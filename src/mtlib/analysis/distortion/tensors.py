@@ -1,0 +1,91 @@
+"""The soundings side by side, in units of their errors. Each stays in its own axes, so that a gap costs nothing more.
+
+Arrays are (station, slot, ...). A station's periods fill its first slots, and the rest are empty.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtlib.sounding import UNKNOWN_ERROR, Sounding
+
+WEAKEST_ROW = 0.01  # of the whole tensor: no row of Z counts as smaller, or its floor would vanish with it
+VAGUE = 3.0  # times |Z|: all that is assumed of a mode that too few elements were measured to give
+
+
+@dataclass(frozen=True, eq=False)
+class Tensors:
+    """angle     (station,) the azimuth of x, in radians
+    z         (station, slot, 4), with 0 for what is missing
+    present   (station, slot, 4)
+    stated    (station, slot, 4, 4) the covariance as given, with `UNKNOWN_ERROR` where it was not
+    floored   the same, with no direction under the error floor
+    whitener  the inverse square root of `floored`, with zeros for what is missing
+    white     (station, slot, 4): `whitener` times `z`
+    ridge     (station, slot) the precision of the prior on TE and TM; 0 where three elements or four leave no need
+    """
+
+    angle: np.ndarray
+    z: np.ndarray
+    present: np.ndarray
+    stated: np.ndarray
+    floored: np.ndarray
+    whitener: np.ndarray
+    white: np.ndarray
+    ridge: np.ndarray
+
+    @property
+    def freedom(self) -> np.ndarray:
+        """The real numbers at each period that are left over once TE and TM are fitted: 4 for a whole tensor."""
+        return 2 * np.maximum(self.present.sum(axis=-1) - 2, 0)
+
+
+def side_by_side(arrays: Sequence[np.ndarray], empty: complex) -> np.ndarray:
+    """Arrays of different lengths as one, (station, slot, ...)."""
+    slots = max(1, *map(len, arrays))
+    stacked = np.full((len(arrays), slots, *arrays[0].shape[1:]), empty, np.result_type(arrays[0], empty))
+    for row, array in zip(stacked, arrays, strict=True):
+        row[: len(array)] = array
+    return stacked
+
+
+def stack_tensors(soundings: Sequence[Sounding], error_floor: float) -> Tensors:
+    """`error_floor` is a share of the size of a row of Z, since noise in one E spoils both elements of its row."""
+    z = side_by_side([own.values[:, :4] for own in soundings], complex(np.nan))
+    present = np.isfinite(z)
+    z = np.where(present, z, 0)
+    size = np.linalg.norm(z, axis=-1, keepdims=True)
+    rows = np.linalg.norm(z.reshape(*z.shape[:2], 2, 2), axis=-1).repeat(2, axis=-1)
+    present &= rows > 0  # a row of zeros is a dead dipole
+    rows = np.where(present, np.maximum(rows, WEAKEST_ROW * size), 1.0)
+    given = side_by_side([own.covariance[:, :4, :4] for own in soundings], 0j)
+    stated = known_covariance(given, present, UNKNOWN_ERROR * rows)
+
+    scales, pairs = rows[..., :, None] * rows[..., None, :], present[..., :, None] & present[..., None, :]
+    spread, axes = np.linalg.eigh(stated / scales)
+    spread, back = np.maximum(spread, error_floor**2)[..., None, :], axes.conj().swapaxes(-1, -2)
+    floored, whitener = (axes * spread) @ back * scales * pairs, (axes / np.sqrt(spread)) @ back * pairs
+    whitener /= rows[..., None, :]
+    z = _with_dipoles_righted(z, present)
+    ridge = np.where(present.sum(axis=-1) > 2, 0.0, (VAGUE * np.where(size > 0, size, 1.0)[..., 0]) ** -2)
+    angle = np.radians([own.angle for own in soundings])
+    return Tensors(angle, z, present, stated, floored, whitener, np.einsum("spij,spj->spi", whitener, z), ridge)
+
+
+def known_covariance(given: np.ndarray, present: np.ndarray, assumed: np.ndarray | float) -> np.ndarray:
+    """The covariance with the `assumed` errors in place of those that are missing, or that are all zero."""
+    variances = np.einsum("...ii->...i", given).real
+    known = present & np.isfinite(variances) & (variances >= 0)
+    known &= (known & (variances > 0)).any(axis=-1, keepdims=True)
+    covariance = np.where(known[..., :, None] & known[..., None, :] & np.isfinite(given), given, 0j)
+    np.einsum("...ii->...i", covariance)[:] += np.where(present & ~known, np.square(assumed), 0)
+    return covariance
+
+
+def _with_dipoles_righted(z: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Twist and shear take up a reversed dipole, but a station that never has a diagonal shows it only by its phase."""
+    turned = np.exp(1j * np.angle(z[..., 1:3] * [1, -1])) / np.sqrt(1j)
+    backwards = np.sum(turned.real * present[..., 1:3], axis=1) < 0
+    backwards &= (present.sum(axis=-1) <= 2).all(axis=1)[:, None]
+    return z * np.where(backwards, -1, 1).repeat(2, axis=-1)[:, None]
