@@ -241,7 +241,11 @@ class Strike(Section):
     )
     longest: PositiveFloat | None = Field(None, description="Longest such period in s; null for no limit.")
     error_floor: float = Field(
-        0.02, ge=1e-4, le=1, description="The least error of an element in that fit, as a share of its row of Z."
+        0.0175,
+        ge=1e-4,
+        le=1,
+        description="The least error of an element in that fit, as a share of the largest value of Z. "
+        "0.0175 is what a sensor that is turned by one degree gives.",
     )
     misfit_limit: float = Field(
         4.0, ge=1, description="A period whose RMS misfit is larger is left out of the 2-D section."

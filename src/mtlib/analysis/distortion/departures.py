@@ -38,7 +38,7 @@ def scatter(tensors: Tensors, fit: Fit, sound: np.ndarray) -> np.ndarray:
     pairs = sound[:, 1:] & sound[:, :-1] & (tensors.freedom[:, 1:] > 0) & (tensors.freedom[:, :-1] > 0)
     pairs &= pairs.sum(axis=1, keepdims=True) >= FEWEST_PAIRS
     rough = np.sum(np.abs(np.diff(fit.residual, axis=1)) ** 2, axis=-1) / np.maximum(tensors.freedom[:, 1:], 1)
-    return np.sqrt(_excess(rough, pairs))
+    return np.sqrt(np.where(_is_large(rough, pairs), _scale(rough, pairs), 1.0))
 
 
 def persistence(fit: Fit, weights: np.ndarray) -> np.ndarray:
@@ -49,26 +49,35 @@ def persistence(fit: Fit, weights: np.ndarray) -> np.ndarray:
     return (1 + carried) / (1 - carried)
 
 
-def widening(tensors: Tensors, fit: Fit, sound: np.ndarray) -> np.ndarray:
-    """The factor, (station, slot), that takes the stated errors up to the misfit, where that is surely larger.
+def unexplained(tensors: Tensors, fit: Fit, sound: np.ndarray) -> np.ndarray:
+    """The variance, (station, slot), that the misfit shows beyond the stated errors, as a share of the floored one.
 
-    It is the largest of that of the period itself, of its neighbourhood and of the whole station.
+    It is the largest of what is significant at the period itself, in its neighbourhood and over the whole station.
     """
     leftover = (np.eye(4) - fit.design @ fit.gain) @ tensors.whitener
     expected = 2 * np.einsum("spij,spij->sp", leftover @ tensors.stated, leftover.conj()).real
-    sound = sound & (tensors.freedom > 0)
-    ratio = np.where(sound, fit.chi_square / np.maximum(expected, 1e-12), 0.0)
+    sound, freedom = sound & (tensors.freedom > 0), np.maximum(tensors.freedom, 1)
+    arrays = fit.chi_square / np.maximum(expected, 1e-12), fit.chi_square / freedom, sound
     edges = ((0, 0), (NEIGHBOURS // 2, NEIGHBOURS // 2))
-    nearby = (np.lib.stride_tricks.sliding_window_view(np.pad(own, edges), NEIGHBOURS, 1) for own in (ratio, sound))
-    alone = _excess(ratio[..., None], sound[..., None])
-    return np.sqrt(np.maximum(np.maximum(alone, _excess(*nearby)), _excess(ratio, sound)[:, None]))
+    windows = (
+        [own[..., None] for own in arrays],
+        [np.lib.stride_tricks.sliding_window_view(np.pad(own, edges), NEIGHBOURS, 1) for own in arrays],
+        [own[:, None] for own in arrays],
+    )
+    level = expected / freedom
+    for ratio, reduced, chosen in windows:
+        level = np.maximum(level, np.where(_is_large(ratio, chosen), _scale(reduced, chosen), 0))
+    return np.where(tensors.freedom > 0, level - expected / freedom, 0)
 
 
-def _excess(reduced: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """The scale of reduced chi-squares with four degrees of freedom, by their median; 1 if chance could give that."""
+def _scale(reduced: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    return median_of(reduced, chosen) / MEDIAN_CHI_SQUARE
+
+
+def _is_large(reduced: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """Whether the median of reduced chi-squares with four degrees of freedom is more than chance would give."""
     from scipy.special import betaincinv, gammaincinv
 
     middle = (np.arange(chosen.shape[-1] + 1) + 1) / 2
     limits = gammaincinv(2, betaincinv(middle, middle, 1 - CHANCE)) / 2
-    median = median_of(reduced, chosen)
-    return np.where(median > limits[chosen.sum(axis=-1)], median / MEDIAN_CHI_SQUARE, 1.0)
+    return median_of(reduced, chosen) > limits[chosen.sum(axis=-1)]

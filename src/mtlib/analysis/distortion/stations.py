@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import starmap
 
 import numpy as np
 
@@ -88,8 +89,9 @@ def fit_stations(
         rms = np.sqrt(np.sum(fitted * fit.chi_square, axis=1) / np.sum(fitted * tensors.freedom, axis=1))
     skew, skew_error = departures.phase_tensor_skew(tensors)
     skew_error = skew_error * scatter[:, None]
-    widened = departures.widening(tensors, fit, sound)
-    modes, errors = _modes(tensors, fit, covariance, widened, sound)
+    modes, stated = _modes(tensors, fit, covariance, sound)
+    added = departures.unexplained(tensors, fit, sound)[..., None] * np.einsum("spii->spi", fit.inverse).real
+    errors = np.sqrt(stated**2 + added)
     askew = np.abs((np.degrees(tensors.angle) - strike[0] + 45) % 90 - 45) > WIDEST_TURN
     reason = _first(
         {
@@ -99,25 +101,25 @@ def fit_stations(
             "skew": np.abs(skew) - DEVIATIONS * skew_error > settings.skew_limit,
         }
     )
-    ty, ty_error, ty_widened, along, ty_reason = _tipper(soundings, *strike, sound_tipper, is_reversed)
+    ty, ty_stated, ty_error, along, ty_reason = _tipper(soundings, *strike, sound_tipper, is_reversed)
 
     values = np.dstack([modes * signs[:, None], ty])
-    by_mode = values, np.dstack([errors, ty_error]), np.dstack([widened, widened, ty_widened])
-    by_mode = tuple(np.where(np.isfinite(values), own, np.nan) for own in by_mode)  # type: ignore[assignment]
+    stated = np.dstack([stated, ty_stated])
+    errors = np.where(np.isfinite(values), np.dstack([errors, ty_error]), np.nan)
+    widened = np.where(errors == stated, 1.0, errors / np.maximum(stated, 1e-6 * errors + np.finfo(float).tiny))
     left_out = np.where(np.isfinite(values), np.dstack([reason, reason, ty_reason]), "")
-    numbers = np.where(fitted.any(axis=1), [twist, twist_error, shear, shear_error, rms, scatter], np.nan).T.tolist()
-    return [
-        StationFit(
-            *numbers[k],  # type: ignore[call-arg]
+    numbers = np.where(fitted.any(axis=1), [twist, twist_error, shear, shear_error, rms, scatter], np.nan)
+    arrays = counted, misfit, skew, skew_error, along, values, errors, widened, left_out
+    fields = (
+        (
+            *numbers[:, k].tolist(),
             bool(is_reversed[k]),
             own.period,
-            *(
-                array[k, : own.period.size].T
-                for array in (counted, misfit, skew, skew_error, along, *by_mode, left_out)
-            ),
+            *(array[k, : own.period.size].T for array in arrays),
         )
         for k, own in enumerate(soundings)
-    ]
+    )
+    return list(starmap(StationFit, fields))
 
 
 def _first(reasons: dict[str, np.ndarray]) -> np.ndarray:
@@ -151,12 +153,10 @@ def _twist_and_shear(angles: np.ndarray, signs: np.ndarray, covariance: np.ndarr
     return tuple(np.degrees([np.angle(np.exp(1j * (plus - shear))), shear, *errors]))
 
 
-def _modes(
-    tensors: Tensors, fit: Fit, covariance: np.ndarray, widened: np.ndarray, sound: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _modes(tensors: Tensors, fit: Fit, covariance: np.ndarray, sound: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """TE and TM, (station, slot, 2), and their errors: from the stated ones, the angles', and elements that lack."""
     gain = fit.gain @ tensors.whitener
-    variance = np.einsum("spij,spij->spi", gain @ tensors.stated, gain.conj()).real * widened[..., None] ** 2
+    variance = np.einsum("spij,spij->spi", gain @ tensors.stated, gain.conj()).real
     unmeasured = tensors.ridge[..., None] * np.sum(np.abs(fit.inverse) ** 2, axis=-1)
     known = (unmeasured < np.abs(VAGUEST * fit.modes) ** 2) & (fit.modes != 0)
     # What an angle does to a mode at every period alike is a gain, which is unknown in any case.
@@ -172,7 +172,7 @@ def _modes(
 def _tipper(
     soundings: Sequence[Sounding], strike: float, strike_error: float, sound: np.ndarray, is_reversed: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    """Ty, its error, the factor that widened it, |Tx| and why Ty is left out: each (station, slot).
+    """Ty, its error as stated and as widened, |Tx| and why Ty is left out: each (station, slot).
 
     What a 2-D earth cannot give along the strike is taken to be as large across it. A reversed channel may be a
     magnetic one, which would turn the tipper.
@@ -187,4 +187,4 @@ def _tipper(
         "reversed channel": np.broadcast_to(is_reversed[:, None], sound.shape),
         "tipper along strike": (along - margin > LEAST_ALONG) & (along > across),
     }
-    return values[..., 1], wider, np.where(wider > error, wider / np.maximum(error, 1e-12), 1.0), along, _first(reasons)
+    return values[..., 1], error, wider, along, _first(reasons)

@@ -10,7 +10,6 @@ import numpy as np
 
 from mtlib.sounding import UNKNOWN_ERROR, Sounding
 
-WEAKEST_ROW = 0.01  # of the whole tensor: no row of Z counts as smaller, or its floor would vanish with it
 VAGUE = 3.0  # times |Z|: all that is assumed of a mode that too few elements were measured to give
 
 
@@ -51,24 +50,26 @@ def side_by_side(arrays: Sequence[np.ndarray], empty: complex) -> np.ndarray:
 
 
 def stack_tensors(soundings: Sequence[Sounding], error_floor: float) -> Tensors:
-    """`error_floor` is a share of the size of a row of Z, since noise in one E spoils both elements of its row."""
+    """`error_floor` is a share of the largest value that Z takes in any axes, so it favours none of them.
+
+    A sensor that is turned a little moves that large value into every element, however small the element is.
+    """
     z = side_by_side([own.values[:, :4] for own in soundings], complex(np.nan))
     present = np.isfinite(z)
     z = np.where(present, z, 0)
-    size = np.linalg.norm(z, axis=-1, keepdims=True)
-    rows = np.linalg.norm(z.reshape(*z.shape[:2], 2, 2), axis=-1).repeat(2, axis=-1)
+    square = z.reshape(*z.shape[:2], 2, 2)
+    rows = np.linalg.norm(square, axis=-1).repeat(2, axis=-1)
     present &= rows > 0  # a row of zeros is a dead dipole
-    rows = np.where(present, np.maximum(rows, WEAKEST_ROW * size), 1.0)
+    size = np.where(present.any(axis=-1), np.linalg.norm(square, 2, axis=(-2, -1)), 1.0)
     given = side_by_side([own.covariance[:, :4, :4] for own in soundings], 0j)
     stated = known_covariance(given, present, UNKNOWN_ERROR * rows)
 
-    scales, pairs = rows[..., :, None] * rows[..., None, :], present[..., :, None] & present[..., None, :]
-    spread, axes = np.linalg.eigh(stated / scales)
-    spread, back = np.maximum(spread, error_floor**2)[..., None, :], axes.conj().swapaxes(-1, -2)
-    floored, whitener = (axes * spread) @ back * scales * pairs, (axes / np.sqrt(spread)) @ back * pairs
-    whitener /= rows[..., None, :]
+    spread, axes = np.linalg.eigh(stated)
+    spread, back = np.maximum(spread, (error_floor * size[..., None]) ** 2)[..., None, :], axes.conj().swapaxes(-1, -2)
+    pairs = present[..., :, None] & present[..., None, :]
+    floored, whitener = (axes * spread) @ back * pairs, (axes / np.sqrt(spread)) @ back * pairs
     z = _with_dipoles_righted(z, present)
-    ridge = np.where(present.sum(axis=-1) > 2, 0.0, (VAGUE * np.where(size > 0, size, 1.0)[..., 0]) ** -2)
+    ridge = np.where(present.sum(axis=-1) > 2, 0.0, (VAGUE * size) ** -2)
     angle = np.radians([own.angle for own in soundings])
     return Tensors(angle, z, present, stated, floored, whitener, np.einsum("spij,spj->spi", whitener, z), ridge)
 

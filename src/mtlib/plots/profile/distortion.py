@@ -23,7 +23,7 @@ from mtlib.plots.style import CIRCLE, GREEN, INK, MUTED, SQUARE, TIGHT_LEGEND, l
 TITLE = "Strike and distortion"
 KEY = (
     "Bars are ±1σ. A cell is one measurement, and grey is none. Marks show what is done with it in a 2-D section: "
-    "× left out for its misfit or skew, – left out for another reason, • its errors widened to over twice their size."
+    "× left out for its misfit or skew, – left out for another reason, • a misfit over 1, and errors more than doubled."
 )
 NO_LINE = "No station is on the profile, so they are drawn in the order of stations.csv."
 MUCH_WIDENED = 2.0
@@ -116,7 +116,8 @@ def _section(
     for own, left, right in zip(fits, *column_edges(distance), strict=True):
         if own.period.size:
             reasons = own.left_out[:TIPPER]
-            marks = np.isin(reasons, NOT_2D), reasons != "", own.widened[:TIPPER] > MUCH_WIDENED
+            widened = (own.widened[:TIPPER] > MUCH_WIDENED) & (own.misfit > 1)
+            marks = np.isin(reasons, NOT_2D), reasons != "", widened
             mark = np.select([each.any(axis=0) for each in marks], [1, 2, 3], 0)
             cells = left, right, *period_edges(own.period), getattr(own, quantity), mark
             rows.append(np.column_stack(np.broadcast_arrays(*cells)))
