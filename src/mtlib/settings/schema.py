@@ -332,6 +332,20 @@ class TwoD(Section):
         return self
 
 
+class Export(Section):
+    """ModEM's 3-D data file, which the target `export` writes. The 2-D files have the floors of `section_2d`."""
+
+    error_floor: float = Field(
+        0.05,
+        gt=0,
+        le=1,
+        description="The least error in the file, as a share of the geometric mean of the sizes of Zxy and Zyx. "
+        "To ModEM it is the standard deviation of the real and of the imaginary part: 0.05 is 10 % of rho and "
+        "2.9 degrees.",
+    )
+    error_floor_tipper: float = Field(0.03, gt=0, le=1, description="The least error of the tipper in the file.")
+
+
 class Thesis(Section):
     """The figures of chapter 6 of Pádua (2014), which the target `thesis` builds."""
 
@@ -421,6 +435,7 @@ class Settings(Section):
     inversion: Inversion = Inversion()
     strike: Strike = Strike()
     section_2d: TwoD = TwoD()
+    export: Export = Export()
     thesis: Thesis = Thesis()
 
     @field_validator("compare")
