@@ -8,6 +8,7 @@ latency-wait: 60
 retries: 2
 
 # One submission takes a station from its records to its checks. Short jobs of many stations share one.
+# distortion cannot join `survey`: the 2-D inversion, which is submitted alone, stands between it and the report.
 groups:
   synthesize: read
   read: read
@@ -22,7 +23,6 @@ groups:
   invert: invert
   section: survey
   pseudosections: survey
-  distortion: survey
   recording_times: survey
   summary: survey
   report: survey

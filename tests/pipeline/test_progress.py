@@ -47,6 +47,23 @@ def test_a_terminal_gets_one_line_that_is_drawn_again():
     progress.bar.close()
 
 
+@pytest.mark.parametrize("in_terminal", [True, False])
+def test_the_stage_of_the_2d_inversion_is_shown_from_its_log(tmp_path, in_terminal):
+    screen, log = io.StringIO(), tmp_path / "job.log"
+    screen.isatty = lambda: in_terminal
+    progress = started(screen)
+    tell(progress, "job_info", jobid=2, rule_name="invert_2d", wildcards={}, log=[str(log)])
+    progress.show_stage(0)  # it has no log yet
+    for now, stage in ((1, "Iteration 1"), (2, "Iteration 2"), (20, "Iteration 3"), (40, "Iteration 3")):
+        log.write_text(f"INFO: Designing the mesh: 0 %\nINFO: {stage}: 40 %\n")
+        progress.show_stage(now)
+    if in_terminal:
+        assert screen.getvalue().rstrip(" ").endswith("] invert_2d: Iteration 3") and "\n" not in screen.getvalue()
+    else:
+        assert screen.getvalue().splitlines() == ["invert_2d: Iteration 1", "invert_2d: Iteration 3"]
+    progress.bar.close()
+
+
 def test_a_job_that_died_without_a_word_is_named_with_its_log():
     progress = started(io.StringIO())
     tell(progress, "job_error", jobid=1)

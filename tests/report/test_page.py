@@ -13,6 +13,13 @@ def test_a_survey_in_which_every_station_failed_has_a_page(make_report):
     assert "The file is empty." in page and "There is no map." in page
 
 
+def test_a_2d_section_leads_the_page_with_its_warnings_as_text(make_report):
+    page, without = (make_report({"A": {}}, warnings_2d=cell).read_text("utf-8") for cell in ("<b> is off. | 2.", None))
+    places = [page.index(part) for part in ('id="section-2d"', "<span>&lt;b&gt; is off.</span>", 'id="map"')]
+    assert places == sorted(places) and 'id="misfit-2d"' in page and "no 2-D section" not in page
+    assert "no 2-D section" in without and 'id="distortion"' in without and '"#section-2d"' not in without
+
+
 @pytest.mark.parametrize("west", [-50.0, 179.95])
 def test_the_map_has_north_up_and_one_scale_even_across_the_date_line(west):
     """At 60° N a tenth of a degree is 5.58 km eastwards and 11.14 km northwards."""

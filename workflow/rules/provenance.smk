@@ -14,22 +14,38 @@ OVERRIDES = overrides_of(config, Path())
 @functools.cache
 def rerun_plan():
     try:
-        return RerunPlan(
+        plan = RerunPlan(
             lambda record, name: param_value(survey, name, record.wildcards),
             snakemake_internals.forced(workflow),
-            # Snakemake would plan a group of jobs ahead of the checkpoint that one of them waits for.
-            None if snakemake_internals.grouped(workflow, "invert") else checkpoints.shifts_known.get,
+            {
+                **wait_at(checkpoints.shifts_known, "static_shift", ["invert"]),
+                **wait_at(checkpoints.line_data_known, "distortion", ["invert_2d", "results_2d", "report"]),
+            },
         )
+        if snakemake_internals.plans_the_run(workflow):
+            plan.make_markers()
+        return plan
     except (InputError, OSError) as error:
         sys.exit(f"ERROR: {explain(error)}")
 
 
+def wait_at(known, rule, waiting):
+    """Snakemake would plan a group of jobs ahead of the checkpoint that one of them waits for, so then none does."""
+    return {} if any(snakemake_internals.grouped(workflow, name) for name in waiting) else {rule: known.get}
+
+
 def inputs_of(rule, **inputs):
-    """A rule's inputs. Their dates count only for a job that must run, which also gets one that is newer than all."""
+    """A rule's inputs. Their dates count only for a job that must run, which also gets one that is newer than all.
+
+    The input `optional` is a function that gives files in some runs only. The job must run when it gains one.
+    """
 
     @with_signature
     def markers(wildcards):
-        return rerun_plan().markers(rule, checked(wildcards)) if snakemake_internals.plans_the_run(workflow) else []
+        if not snakemake_internals.plans_the_run(workflow):
+            return []
+        optional = inputs["optional"](wildcards) if "optional" in inputs else ()
+        return rerun_plan().markers(rule, checked(wildcards), optional)
 
     def files(patterns):
         @with_signature

@@ -29,13 +29,13 @@ def resources_of(rule):
     return {"mem_mb": resource(0), "runtime": resource(1)}
 
 
-def threads_among(jobs):
+def threads_among(jobs, on_cluster=None):
     """On one machine, jobs side by side use cores better than threads do, so threads take up only what is left."""
 
     @with_signature
     def threads(wildcards):
         if snakemake_internals.on_cluster(workflow):
-            return cluster_threads(sum(values_of(wildcards.get("station"))))
+            return on_cluster or cluster_threads(sum(values_of(wildcards.get("station"))))
         try:
             return min(math.ceil(workflow.cores / max(jobs, 1)), MOST_THREADS)
         except WorkflowError:  # no --cores, as with --dag

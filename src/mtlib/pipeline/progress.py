@@ -9,6 +9,7 @@ import os
 import re
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -29,8 +30,12 @@ OWN_OUTPUT = re.compile(
 )
 INTERRUPTED = re.compile(r"Traceback .*\n(?: .*\n)+KeyboardInterrupt")  # what Ctrl-C makes a job print
 SOUNDING_RULES = ("select", "transfer_function")  # a station counts as done when one of these has made its sounding
+FOLLOWED_RULES = ("invert_2d",)  # their one job is most of the wait, so the progress that it logs is shown
+LOGGED_STAGE = re.compile(r"^INFO: (.+): \d+ %$", re.MULTILINE)
+FOLLOW_S, LINE_S = 1.0, 15.0  # between two looks at such a log, and two lines in a pipe
 MOST_WARNINGS = 10
 LAYOUT = "{desc} |{bar:16}| {percentage:.0f}%, {remaining} left{postfix}"
+STAGE_LAYOUT = "[{elapsed}] {desc}"  # the jobs that are done say nothing of the time that such a job will take
 
 
 class Progress(logging.Filter):
@@ -45,6 +50,7 @@ class Progress(logging.Filter):
         self.finished: list[Any] = []
         self.stations: list[str] = []
         self.complaints: list[str] = []
+        self._said, self._said_at = "", -LINE_S
 
     def filter(self, record: Any) -> bool:
         for handler in list(logger.handlers):
@@ -66,9 +72,27 @@ class Progress(logging.Filter):
             self._finish(self.running.pop(record.job_id))
         elif record.levelno >= logging.WARNING:
             self.complaints.append(f"{record.levelname}: {record.getMessage()}")
+        self.bar.bar_format = LAYOUT
         self.bar.set_description_str(self._count() if self.stations_due else "Updating", refresh=False)
         self.bar.set_postfix_str(", ".join(map(_name, list(self.running.values()))))
         return True
+
+    def follow(self, ended: threading.Event) -> None:
+        """Snakemake says nothing while a job runs, so this takes a thread of its own."""
+        while not ended.wait(FOLLOW_S):
+            self.show_stage(time.monotonic())
+
+    def show_stage(self, now: float) -> None:
+        """Show the last stage that a running job of `FOLLOWED_RULES` has logged. `now` is in s."""
+        for job in [job for job in list(self.running.values()) if job.rule_name in FOLLOWED_RULES]:
+            with suppress(OSError, IndexError):
+                text = f"{_name(job)}: {LOGGED_STAGE.findall(Path(job.log[0]).read_text('utf-8', 'replace'))[-1]}"
+                if self.screen.isatty():
+                    self.bar.bar_format = STAGE_LAYOUT
+                    self.bar.set_description_str(text)
+                elif text != self._said and now >= self._said_at + LINE_S:
+                    self._said, self._said_at = text, now
+                    print(text, file=self.screen, flush=True)
 
     @property
     def stations_due(self) -> int:
@@ -114,6 +138,8 @@ def summary(progress: Progress, printed: str, succeeded: bool, report: Path) -> 
         lines += ["Nothing to be done: the results are up to date."]
     if any(job.rule_name == "report" for job in progress.finished):
         lines += [f"The report: {report}"]
+    elif any(job.rule_name == "results_2d" for job in progress.finished):
+        lines += [f"The 2-D section: {report.parent / Path(paths.SECTION_2D_PLOT).relative_to(paths.RESULTS)}"]
     return lines
 
 
@@ -150,10 +176,15 @@ def main(arguments: list[str]) -> None:
     chunks: list[bytes] = []
     with diverted_stderr(chunks) as screen:
         logger.addFilter(progress := Progress(screen))
+        ended = threading.Event()
+        follower = threading.Thread(target=progress.follow, args=[ended], daemon=True)
+        follower.start()
         try:
             cli.main(arguments)
         except (SystemExit, KeyboardInterrupt) as error:
             ending = error
+        ended.set()
+        follower.join()
         progress.bar.close()
     printed = b"".join(chunks).decode(errors="replace")
     with suppress(OSError), open(progress.log, "a", encoding="utf-8") as log:

@@ -24,13 +24,27 @@ class Column(NamedTuple):
     meaning: str
 
 
+SECTION_2D = Figure(
+    "section-2d",
+    paths.SECTION_2D_PLOT,
+    "2-D section",
+    "One model under the whole line, fitted to all stations at once.",
+)
+FIT_2D_FIGURES = (
+    Figure(
+        "response-2d", paths.RESPONSE_2D_PLOT, "Fit of the 2-D model", "A patch of like residuals is not explained."
+    ),
+    Figure("misfit-2d", paths.MISFIT_2D_PLOT, "Misfit of the 2-D model", "By station, by period and by iteration."),
+    Figure("static-shift-2d", paths.STATIC_SHIFT_2D_PLOT, "Static shift in 2-D", "Beside that of the 1-D correction."),
+)
 SURVEY_FIGURES = (
-    Figure("section", paths.SECTION, "Resistivity section", "The stations' 1-D models, side by side along the line."),
+    Figure("section", paths.SECTION, "1-D section", "The stations' 1-D models, side by side along the line."),
     Figure("pseudosection", paths.PSEUDOSECTION, "Pseudo-sections", "The measurements, corrected for static shift."),
     Figure("uncorrected", paths.UNCORRECTED_PSEUDOSECTION, "Before correction", "The same, as measured."),
     Figure("static-shift", paths.STATIC_SHIFT_PLOT, "Static shift", "Measured over corrected apparent resistivity."),
     Figure("phase-tensors", paths.PHASE_TENSORS, "Phase tensors", "Static shift does not change these."),
     Figure("strike", paths.ROSE, "Strike", "All stations, by band of periods."),
+    Figure("distortion", paths.DISTORTION_PLOT, "Strike and distortion", "The line's strike, and where 2-D holds."),
     Figure("line", paths.MAP, "The line", "Where the profile runs among the stations."),
 )
 TIMES = Figure(
@@ -71,6 +85,7 @@ MEANINGS = {
 
 # The files that the report reads: of the survey, of every station, and of one that has recordings.
 SURVEY_FILES = (paths.SUMMARY, paths.STATIC_SHIFT, paths.TIMES, *(f.pattern for f in (TIMES, *SURVEY_FIGURES)))
+SECTION_2D_FILES = (paths.SUMMARY_2D, *(figure.pattern for figure in (SECTION_2D, *FIT_2D_FIGURES)))  # if it stands
 _TABLES = (paths.IMPEDANCE, paths.REMOTES, paths.RHOPLUS, paths.LAYERED, paths.SMOOTH)
 _OF_STATIONS = (*_TABLES, *(figure.pattern for figure in STATION_FIGURES))
 STATION_FILES = tuple(pattern for pattern in _OF_STATIONS if pattern not in paths.RECORDING_RESULTS)

@@ -12,7 +12,7 @@ import jinja2
 from mtlib import __version__
 from mtlib.report import contents, pictures
 from mtlib.report.chart import chart
-from mtlib.report.files import Results
+from mtlib.report.files import Results, plain
 from mtlib.report.formats import shown
 from mtlib.report.stations import LIMITS, STATUSES, Station, gather
 from mtlib.survey import paths
@@ -41,6 +41,7 @@ def write_report(
         label=label,
         stations=stations,
         results=results,
+        warnings_2d=_warnings_2d(results),
         chart=chart({station.name: station.position for station in stations if station.position}),
         pictures=_pictures(results, stations, threads),
         style=style,
@@ -51,6 +52,11 @@ def write_report(
     # A failure may quote a file's name that is not valid text.
     with writing(path) as scratch, open(scratch, "w", encoding="utf-8", errors="replace", newline="") as file:
         file.writelines(pieces)
+
+
+def _warnings_2d(results: Results) -> list[str]:
+    cells = [plain(row["warnings"]) for row in results.rows(paths.SUMMARY_2D, ["warnings"])]
+    return [warning for cell in cells for warning in cell.split(" | ") if warning]
 
 
 def _asset(name: str) -> str:
@@ -73,7 +79,7 @@ def _template() -> jinja2.Template:
 def _pictures(results: Results, stations: list[Station], threads: int) -> dict[tuple[str, str], pictures.Picture]:
     """By station, which is empty for the survey's figures, and by the figure's key."""
     fidelity = pictures.FINE if len(stations) <= MOST_FINE_STATIONS else pictures.COMPACT
-    wanted = [("", figure) for figure in contents.SURVEY_FIGURES]
+    wanted = [("", figure) for figure in (contents.SECTION_2D, *contents.FIT_2D_FIGURES, *contents.SURVEY_FIGURES)]
     wanted += [("", contents.TIMES)] if results.rows(paths.TIMES, ["station"]) else []
     wanted += [(station.name, figure) for station in stations for figure in station.figures]
     found = {(name, figure.key): file for name, figure in wanted if (file := results.find(figure.pattern, name))}

@@ -82,6 +82,23 @@ SURVEY_RESULTS = (
     REPORT,
 )
 
+MODEL_2D = "results/profile/model_2d.csv"
+RESPONSE_2D = "results/profile/response_2d.csv"
+TIPPER_2D = "results/profile/tipper_2d.csv"
+LEFT_OUT_2D = "results/profile/left_out_2d.csv"
+STATIC_SHIFT_2D = "results/profile/static_shift_2d.csv"
+ITERATIONS_2D = "results/profile/iterations_2d.csv"
+SUMMARY_2D = "results/profile/summary_2d.csv"
+SECTION_2D_PLOT = "results/profile/section_2d.png"
+RESPONSE_2D_PLOT = "results/profile/response_2d.png"
+MISFIT_2D_PLOT = "results/profile/misfit_2d.png"
+STATIC_SHIFT_2D_PLOT = "results/profile/static_shift_2d.png"
+# What the target section_2d builds.
+SECTION_2D_RESULTS = (
+    *(MODEL_2D, RESPONSE_2D, TIPPER_2D, LEFT_OUT_2D, STATIC_SHIFT_2D, ITERATIONS_2D, SUMMARY_2D),
+    *(SECTION_2D_PLOT, RESPONSE_2D_PLOT, MISFIT_2D_PLOT, STATIC_SHIFT_2D_PLOT),
+)
+
 RECORDS = "results/cache/{station}/records.cache"
 TIMES_CACHE = "results/cache/{station}/times.cache"
 PREPARED = "results/cache/{station}/prepared.cache"
@@ -112,6 +129,7 @@ _RESULT = re.compile(
                 re.escape(pattern).replace(re.escape("{station}"), "[^/]+")
                 for pattern in (*STATION_RESULTS, *RECORDING_RESULTS, COMPARISON, COMPARISON_PLOT, *SURVEY_RESULTS)
             ),
+            *map(re.escape, SECTION_2D_RESULTS),
             r"results/thesis/fig_\d+_\d+\.(?:png|pdf)",
         ]
     )

@@ -1,4 +1,4 @@
-"""The tables of a 2-D section. docs/reference/section_2d.md describes their columns."""
+"""The tables of a 2-D section. docs/reference/analysis_tables.md describes their columns."""
 
 import numpy as np
 

@@ -12,7 +12,9 @@ REMEDIES = {
     "failed": "Mend what failed, or take its station out of the tables, and run again.",
     "tables": "Correct the tables and settings.",
 }
-REMEDY = "`mtlib run` makes the results afresh; those of the targets `compare` and `thesis` need that target."
+REMEDY = (
+    "`mtlib run` makes the results afresh; those of the targets `section_2d`, `compare` and `thesis` need that target."
+)
 
 
 def as_json(audit: Audit) -> str:

@@ -33,7 +33,7 @@ def explain(error: BaseException) -> str:
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
+def job(snakemake: Any, progress_every: float = PROGRESS_EVERY) -> Iterator[dict[str, Failure]]:
     """Run a script's work, and record its provenance. It logs to the rule's log, and warns on the terminal too.
 
     A station's job that fails leaves stand-ins for its outputs, and one that finds a stand-in of its own station among
@@ -58,7 +58,7 @@ def job(snakemake: Any) -> Iterator[dict[str, Failure]]:
     if failed and station is None:
         logger.warning("%s: %s", ", ".join(filterfalse(paths.is_cache, outputs)), failures.left_out(failed))
     try:
-        with failing_on_machine_faults(), _noting_stale_files(inputs), progress.shown_by(_in_the_log()):
+        with failing_on_machine_faults(), _noting_stale_files(inputs), progress.shown_by(_in_the_log(progress_every)):
             yield failed
         with failing_on_machine_faults():
             record_job(snakemake, inputs)
@@ -110,13 +110,13 @@ def _start_log(log: Path, station: str | None) -> None:
     logging.raiseExceptions = False  # on a full disk, each line that cannot be logged would print a traceback
 
 
-def _in_the_log() -> progress.Display:
-    due = time.monotonic() + PROGRESS_EVERY
+def _in_the_log(every: float) -> progress.Display:
+    due = time.monotonic() + every
 
     def display(stage: str, share: float) -> None:
         nonlocal due
         if (now := time.monotonic()) >= due:
-            due = now + PROGRESS_EVERY
+            due = now + every
             logger.info("%s: %.0f %%", stage, 100 * share)
 
     return display

@@ -30,6 +30,8 @@ PER_STATION = {
     "pseudosections": (4, 0.02),
     "distortion": (3, 0.02),
     "section": (2, 0.02),
+    "invert_2d": (130, 0.7),
+    "results_2d": (2, 0.02),
     "strike_rose": (1, 0.01),
     "recording_times": (1, 0.01),
     "summary": (1, 0.01),

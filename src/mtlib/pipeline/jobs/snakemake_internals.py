@@ -35,6 +35,11 @@ def forced(workflow: Any) -> set[str]:
     return set(map(str, _read(workflow, "dag_settings.forcerun", ())))
 
 
+def targets(workflow: Any) -> set[str]:
+    """The rules and files that the run was asked for. Without them, the report takes a new section a run later."""
+    return set(map(str, _read(workflow, "dag_settings.targets", ())))
+
+
 def plans_the_run(workflow: Any) -> bool:
     """False on a cluster's node, where it is already decided that the job runs."""
     return _read(workflow, "is_main_process", True)

@@ -9,7 +9,7 @@ import contextlib
 import functools
 import os
 import time
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from pathlib import Path
 
 from mtlib.pipeline.provenance.faults import CurrentParam, RecordChecker
@@ -18,46 +18,77 @@ from mtlib.pipeline.provenance.record import JobRecord, read_records, record_pat
 from mtlib.survey import paths
 
 KNOWN_DIGESTS = Path(".snakemake/mtlib/digests.json")
-IF_SHIFT_CHANGES = "static_shift"
+UNRECORDED, NEW_INPUT = "unrecorded", "new_input"  # the reasons that no record gives
+# The inversions take long, and often get the same file again from a rule that has rerun: that rule, and the file.
+SPARED = {"invert": ("static_shift", paths.SHIFT_CACHE), "invert_2d": ("distortion", paths.LINE_DATA_CACHE)}
+
+Wait = Callable[[], object]
 
 
 class RerunPlan:
     """For the survey in the working folder.
 
-    `forced` are the rules and files that the user has asked to run again. `wait_for_shifts` returns only once the rule
-    static_shift has run; until then it raises what makes Snakemake ask again later. Without it, a static shift
-    that may change counts as changed.
+    `forced` are the rules and files that the user has asked to run again. `waits` has a function for a rule of
+    `SPARED`, which returns only once that has run; until then it raises what makes Snakemake ask again later. Without
+    it, a file that may change counts as changed.
     """
 
-    def __init__(self, current: CurrentParam, forced: Set[str], wait_for_shifts: Callable[[], object] | None) -> None:
+    def __init__(self, current: CurrentParam, forced: Set[str], waits: Mapping[str, Wait]) -> None:
         records = read_records(Path())
         # An output's own stamp is of no use, since Snakemake renews its date when the job has ended.
         inputs = [digest for record in records for digest in record.inputs.values()]
         digests = Digests(Path(), [*inputs, *load_digests(KNOWN_DIGESTS)])
         self._checker = RecordChecker(records, digests, current)
-        self._forced, self._wait_for_shifts = forced, wait_for_shifts
+        self._forced, self._waits = forced, waits
         self._reasons: dict[str, str | None] = {}
         self.markers_by_job: dict[str, list[str]] = {}
         for record in records:
             self._reason(record)
         save_digests(KNOWN_DIGESTS, digests)
 
-    def markers(self, rule: str, wildcards: Mapping[str, str]) -> list[str]:
-        """The extra input of a job: none, unless it must run."""
+    def make_markers(self) -> None:
+        """Write all that the run may need. Snakemake lists their folder once, and would take a later one for absent."""
+        for reason in {UNRECORDED, NEW_INPUT, *filter(None, self._reasons.values())}:
+            _marker(reason)
+
+    def markers(self, rule: str, wildcards: Mapping[str, str], optional: Iterable[str] = ()) -> list[str]:
+        """The extra input of a job: none, unless it must run. It must if it lacked one of the `optional` inputs."""
         if (path := record_path(rule, wildcards)) not in self.markers_by_job:
             record = self._checker.records.get(path)
-            reason = self._reason(record) if record else "unrecorded"
-            if record and reason == IF_SHIFT_CHANGES and self._same_shift(record):
-                reason = None
+            reason = self._final_reason(record) if record else UNRECORDED
+            if record and not reason and set(optional) - record.inputs.keys():
+                reason = NEW_INPUT
             self.markers_by_job[path] = [_mark(reason, record)] if reason else []
         return self.markers_by_job[path]
 
-    def _same_shift(self, record: JobRecord) -> bool:
-        if self._wait_for_shifts is None:
+    def is_sound(self, rule: str) -> bool:
+        """Whether a job of the whole survey has run, and the audit would now find no fault in it or before it."""
+        if (record := self._checker.records.get(record_path(rule, {}))) is None:
             return False
-        self._wait_for_shifts()
-        file = paths.SHIFT_CACHE.format_map(record.wildcards)
-        return Digests(Path()).of(file) == record.inputs[file].sha256
+        chain, known = [record], {record.path}
+        for job in chain:
+            chain += [earlier for earlier in self._checker.earlier(job) if earlier.path not in known]
+            known.update(earlier.path for earlier in self._checker.earlier(job))
+        return not any(map(self._checker.faults, chain))
+
+    def needs_no_inversion(self, drawing: str, inversion: str) -> bool:
+        """Whether the first of these jobs has succeeded, and stands or can run again on what the second has left."""
+        drawn, inverted = (self._checker.records.get(record_path(rule, {})) for rule in (drawing, inversion))
+        if not (drawn and inverted):
+            return False
+        if not self._reason(drawn):
+            return True
+        return all(map(os.path.exists, inverted.outputs)) and not self._final_reason(inverted)
+
+    def _final_reason(self, record: JobRecord) -> str | None:
+        reason = self._reason(record)
+        earlier, pattern = SPARED.get(record.rule, ("", ""))
+        if reason == earlier and earlier in self._waits:
+            self._waits[earlier]()
+            file = pattern.format_map(record.wildcards)
+            if Digests(Path()).of(file) == record.inputs[file].sha256:
+                return None
+        return reason
 
     def _reason(self, record: JobRecord) -> str | None:
         if record.path not in self._reasons:
@@ -76,8 +107,8 @@ class RerunPlan:
             if not (kept and record.failure.get("certain")):
                 return "failed"
         earlier = {job.rule for job in self._checker.earlier(record) if self._reason(job)}
-        if record.rule == "invert" and earlier == {"static_shift"}:
-            return IF_SHIFT_CHANGES
+        if record.rule in SPARED and earlier == {SPARED[record.rule][0]}:
+            return earlier.pop()
         return "earlier_job" if earlier else None
 
 

@@ -25,4 +25,6 @@ def shortfall(section: Section2D) -> list[str]:
     """The one warning that a figure carries, if it applies. The others are in summary_2d.csv and the report."""
     if section.reached:
         return []
-    return [f"The model does not fit the data to its errors: the RMS is {section.rms:.2f}, and not {section.target:g}."]
+    return [
+        f"The model does not fit as closely as was asked: its RMS is {section.rms:.2f}, and not {section.target:g}."
+    ]
