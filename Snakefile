@@ -22,6 +22,7 @@ include: "workflow/rules/inversion.smk"
 include: "workflow/rules/section_2d.smk"
 include: "workflow/rules/survey.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/export.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/thesis.smk"
 

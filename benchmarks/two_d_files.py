@@ -24,6 +24,11 @@ def impedance(mode, period, rho, phase):
     return (-1 if mode == TM else 1) * np.sqrt(5 * rho / period) * np.exp(1j * np.radians(phase))
 
 
+def rms(values, fitted, errors):
+    """The misfit of impedances in ln rho and phase, as `Section2D.rms` has it."""
+    return np.sqrt(np.mean(np.abs(np.log(values / fitted) * np.abs(values) / errors) ** 2))
+
+
 def line_of(names, y, period, values, errors):
     """The files have no positions, so the line runs east along the equator, at sea level."""
     sites = tuple(Site(name, 0.0, place / 111319.49, 0.0) for name, place in zip(names, y, strict=True))

@@ -100,6 +100,17 @@ def compared_soundings(wildcards):
     return [pattern.format(station=station(wildcards), estimator=name) for name, pattern in patterns]
 
 
+def exported(*files):
+    """Those of `files` that the survey can have. Stations that cover an area have no 2-D files."""
+
+    def listed(wildcards):
+        from mtlib.pipeline.jobs.export import listed_in  # here, so that other targets do not pay for it
+
+        return listed_in(checkpoints.export_contents.get().output.contents, files)
+
+    return listed
+
+
 def shown(path, caption):
     """An output that `snakemake --report` shows, with workflow/captions/<caption>.rst."""
     own = {"station": "{station}"} if "{station}" in path else {}

@@ -99,6 +99,18 @@ SECTION_2D_RESULTS = (
     *(SECTION_2D_PLOT, RESPONSE_2D_PLOT, MISFIT_2D_PLOT, STATIC_SHIFT_2D_PLOT),
 )
 
+EXPORT = "results/export"
+EXPORT_CONTENTS = f"{EXPORT}/README.txt"
+MODEM_3D = f"{EXPORT}/modem_3d.dat"
+MODEM_2D = f"{EXPORT}/modem_2d.dat"
+MODEM_2D_MODEL = f"{EXPORT}/modem_2d.rho"
+OCCAM_DATA = f"{EXPORT}/occam2d/OccamDataFile.dat"
+OCCAM_MESH = f"{EXPORT}/occam2d/Occam2DMesh"
+OCCAM_MODEL = f"{EXPORT}/occam2d/Occam2DModel"
+OCCAM_STARTUP = f"{EXPORT}/occam2d/Occam2DStartup"
+SECTION_VTK = f"{EXPORT}/section_2d.vtk"
+EXPORT_2D = (MODEM_2D, MODEM_2D_MODEL, OCCAM_DATA, OCCAM_MESH, OCCAM_MODEL, OCCAM_STARTUP)
+
 RECORDS = "results/cache/{station}/records.cache"
 TIMES_CACHE = "results/cache/{station}/times.cache"
 PREPARED = "results/cache/{station}/prepared.cache"
@@ -130,6 +142,7 @@ _RESULT = re.compile(
                 for pattern in (*STATION_RESULTS, *RECORDING_RESULTS, COMPARISON, COMPARISON_PLOT, *SURVEY_RESULTS)
             ),
             *map(re.escape, SECTION_2D_RESULTS),
+            *map(re.escape, (EXPORT_CONTENTS, MODEM_3D, *EXPORT_2D, SECTION_VTK)),
             r"results/thesis/fig_\d+_\d+\.(?:png|pdf)",
         ]
     )

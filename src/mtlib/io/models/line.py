@@ -13,7 +13,8 @@ from mtlib.sounding import apparent_resistivity
 MOST_COLUMNS = 1000  # Occam2D reads so many from a line of its mesh file
 COLUMNS_A_GAP, MOST_A_GAP = 4, 16  # between stations at the median spacing, and between any two
 SAME_PLACE = 0.02  # of the median spacing. Closer stations share a node, since a sliver of a column spoils the solution
-TOP_ROW = 0.1  # of the least skin depth, or of the median spacing if that is less
+# Of the least skin depth, or of the median spacing if that is less. At 0.1, ModEM's TE phase is a degree out.
+TOP_ROW = 0.04
 REACH = 3.0  # the mesh ends so many of the greatest skin depths from the stations
 ROW_GROWTH, PADDING_GROWTH = 1.2, 1.5
 LEAST_PADDING = 8  # columns

@@ -12,9 +12,7 @@ REMEDIES = {
     "failed": "Mend what failed, or take its station out of the tables, and run again.",
     "tables": "Correct the tables and settings.",
 }
-REMEDY = (
-    "`mtlib run` makes the results afresh; those of the targets `section_2d`, `compare` and `thesis` need that target."
-)
+REMEDY = "`mtlib run` makes the results afresh; those of a further target, such as `export`, need that target."
 
 
 def as_json(audit: Audit) -> str:

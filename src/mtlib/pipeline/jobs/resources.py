@@ -36,6 +36,8 @@ PER_STATION = {
     "recording_times": (1, 0.01),
     "summary": (1, 0.01),
     "report": (2, 0.02),
+    "export_3d": (2, 0.01),
+    "export_2d": (1, 0.01),
 }
 
 
