@@ -110,7 +110,7 @@ def _of_two(impedance: Direction, tipper: Direction, bearing: float | None) -> C
 
 
 def _fallback(tipper: Direction, bearing: float | None) -> Choice:
-    why = "The impedances give no strike, as where the earth is nearly 1-D or their diagonals are missing"
+    why = "The impedances give no strike (a nearly 1-D earth, stations that disagree, shear near 45° or no diagonals)"
     if tipper.determined:
         return Choice(tipper.angle, tipper.error, "tipper", "tipper", (f"{why}, so that of the tippers is taken.",))
     if bearing is None:

@@ -16,8 +16,7 @@ def phase_tensor_skew(tensors: Tensors) -> tuple[np.ndarray, np.ndarray]:
 
     tan(2 beta) is taken from adj(Re Z) Im Z, with no determinant, since that vanishes at a shear of 45 degrees.
     """
-    whole = tensors.present.all(axis=-1)
-    z = tensors.z / np.where(whole, np.linalg.norm(tensors.z, axis=-1), np.nan)[..., None]
+    z = np.where(tensors.present.all(axis=-1, keepdims=True), tensors.z, np.nan)
     (a, b, c, d), (p, q, r, s) = np.moveaxis(z.real, -1, 0), np.moveaxis(z.imag, -1, 0)
     odd, even = d * q - b * s - a * r + c * p, d * p - b * r + a * s - c * q
     # The derivatives by the real parts, plus i times those by the imaginary parts.
@@ -25,7 +24,6 @@ def phase_tensor_skew(tensors: Tensors) -> tuple[np.ndarray, np.ndarray]:
     by_even = np.stack([s + 1j * d, -r - 1j * c, -q - 1j * b, p + 1j * a], axis=-1)
     with np.errstate(all="ignore"):
         slope = (even[..., None] * by_odd - odd[..., None] * by_even) / (2 * (odd**2 + even**2))[..., None]
-        slope /= np.linalg.norm(tensors.z, axis=-1, keepdims=True)
         variance = np.einsum("spi,spij,spj->sp", slope.conj(), tensors.floored, slope).real / 2
         return np.degrees(np.arctan(odd / even)) / 2, np.degrees(np.sqrt(variance))
 

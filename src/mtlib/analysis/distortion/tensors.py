@@ -42,7 +42,7 @@ class Tensors:
 
 def side_by_side(arrays: Sequence[np.ndarray], empty: complex) -> np.ndarray:
     """Arrays of different lengths as one, (station, slot, ...)."""
-    slots = max(1, *map(len, arrays))
+    slots = max(2, *map(len, arrays))  # so that there is always a pair of neighbours, if only an empty one
     stacked = np.full((len(arrays), slots, *arrays[0].shape[1:]), empty, np.result_type(arrays[0], empty))
     for row, array in zip(stacked, arrays, strict=True):
         row[: len(array)] = array
