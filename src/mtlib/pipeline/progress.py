@@ -132,7 +132,8 @@ def summary(progress: Progress, printed: str, succeeded: bool, report: Path) -> 
     lines = [*warnings, *dict.fromkeys(errors)]
     lines += [f"The job {_name(job)} failed. Its log: {', '.join(job.log)}" for job in progress.crashed.values()]
     if progress.finished or progress.running or progress.crashed:
-        planned = "" if succeeded else f" of {progress.planned['total']}"  # a checkpoint may spare some of them
+        total = progress.planned["total"]  # a checkpoint may spare some of them, or add others
+        planned = "" if succeeded or len(progress.finished) > total else f" of {total}"
         lines += [f"Ran {len(progress.finished)}{planned} jobs. The full log: {progress.log}"]
     elif succeeded and not progress.planned:
         lines += ["Nothing to be done: the results are up to date."]

@@ -1,6 +1,7 @@
 """What the rules of the target `export` call. results/export/README.txt says which files a survey has, and why."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,7 @@ def write_contents(
             notes = [
                 f"The 2-D data has x along the strike, at {chosen.strike:.1f} degrees. Twist and shear are taken out.",
                 "Static shift is not taken out, and the 2-D meshes are flat.",
+                *layout.notes,
                 *chosen.notes,
             ]
         else:
@@ -53,6 +55,9 @@ def write_contents(
     notes += [f"The station {name!r} has the code {code}." for name, code in codes.items() if name != code]
     for file in DESCRIPTIONS.keys() - files:
         Path(file).unlink(missing_ok=True)
+    if paths.OCCAM_DATA not in files:
+        with suppress(OSError):  # there is no such folder, or the user has files in it
+            Path(paths.OCCAM_DATA).parent.rmdir()
     heading = f"Exported by mtlib: {' '.join(label.split())}".removesuffix(": ")
     listing = [f"{_name(file):<27}{text}" for file, text in DESCRIPTIONS.items() if file in files]
     remarks = [f"- {' '.join(note.split())}" for note in (*warnings, *notes)]
