@@ -71,7 +71,9 @@ def test_a_gap_costs_only_what_it_must(analysed):
     line = anisotropic_line(strike=0, distortion=(0, 0))
     values = line.soundings["S02"].values
     values[3], values[4, 0], values[5, [0, 2, 3]], values[6, 4:], values[7, :2] = np.nan, np.nan, np.nan, np.nan, 0
+    values[8, 3], line.soundings["S02"].covariance[8, 3, 3] = 1.0, 1e32
     data = analysed(line.soundings).data
+    assert data.used[:, 2, 8].all()
     assert data.used[:, 2, 3:8].T.astype(int).tolist() == [[0, 0, 0], [1, 1, 1], [1, 0, 1], [1, 1, 0], [0, 1, 1]]
     assert np.nanmax(misses(data, line)[:, 2]) < 3
 
@@ -85,7 +87,7 @@ def test_flags_leave_out_the_impedance_and_the_tipper_apart(analysed):
 
 def test_a_3d_band_is_left_out_by_its_skew_and_a_milder_one_is_weighted_down(analysed):
     line, band = anisotropic_line(noise=0.01), PERIOD > 30
-    for name, size in (("S02", 0.5), ("S05", 0.05)):
+    for name, size in (("S02", 0.5), ("S05", 0.03)):  # the second has skews of 3 to 6 degrees
         z = line.soundings[name].z
         line.soundings[name].values[band, :4] = (np.array([[1, 1j * size], [-1j * size, 1]]) @ z[band]).reshape(-1, 4)
     result = analysed(line.soundings, misfit_limit=100)

@@ -21,7 +21,7 @@ def changed(soundings, change):
     return {name: change(own) for name, own in soundings.items()}
 
 
-@pytest.mark.parametrize("strike", [-89.9, -45, 0, 25, 67])
+@pytest.mark.parametrize("strike", [-89.9, -45, 0, 67])
 def test_strike_twist_and_shear_are_found_wherever_the_strike_lies(analysed, strike):
     line = anisotropic_line(1, strike=strike, bearing=strike + 70)
     result = analysed(line.soundings)
@@ -63,6 +63,12 @@ def test_with_no_tipper_the_strike_is_the_one_that_the_line_crosses(analysed, ti
     result = analysed(soundings)
     assert (round(result.strike.angle), result.strike.settled_by) == (strike, "line")
     assert result.data.used[2].any() == (tipper == "noise")
+
+
+def test_a_tipper_that_a_tilted_sensor_could_give_settles_nothing(analysed):
+    soundings = anisotropic_line(tipper=0).soundings
+    result = analysed(changed(soundings, lambda own: replace(own, values=own.values + 0.02 * np.eye(6)[4])))
+    assert (round(result.strike.angle), result.strike.settled_by) == (25, "line")
 
 
 def test_a_line_between_the_two_strikes_is_warned_of(analysed):

@@ -114,6 +114,6 @@ def _fallback(tipper: Direction, bearing: float | None) -> Choice:
     if tipper.determined:
         return Choice(tipper.angle, tipper.error, "tipper", "tipper", (f"{why}, so that of the tippers is taken.",))
     if bearing is None:
-        return Choice(np.nan, np.nan, "none", "none", (f"{why}. Nor does a tipper, or a line of stations. {SET_IT}",))
+        return Choice(np.nan, np.nan, "none", "none", (f"{why}. Nor does a tipper or a line of stations. {SET_IT}",))
     note = f"{why}. Nor does a tipper, so it is taken at right angles to the line. {SET_IT}"
     return Choice(bearing + 90, np.nan, "line", "line", (note,))

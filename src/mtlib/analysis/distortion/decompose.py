@@ -7,7 +7,7 @@ import numpy as np
 
 from mtlib.analysis.distortion.choice import Choice, choose
 from mtlib.analysis.distortion.consensus import STEP, agree
-from mtlib.analysis.distortion.search import impedance_misfits, tipper_misfits
+from mtlib.analysis.distortion.search import impedance_misfits, tipper_misfits, tippers_are_large
 from mtlib.analysis.distortion.stations import StationFit, fit_stations, unflagged
 from mtlib.analysis.distortion.tensors import side_by_side, stack_tensors
 from mtlib.analysis.profile.layout import Layout, listed
@@ -57,6 +57,8 @@ def decompose(soundings: Mapping[str, Sounding], layout: Layout, settings: Strik
 
     misfits, weights = impedance_misfits(tensors, usable & chosen)
     by_impedance, by_tipper = agree(misfits), agree(tipper_misfits(own, sound_tipper & chosen))
+    if not tippers_are_large(own, sound_tipper & chosen):
+        by_tipper = by_tipper._replace(determined=False)
     strike = choose(by_impedance, by_tipper, _bearing(layout), settings.angle)
 
     # A station that has nothing in the band takes its twist and shear from the periods that it has.

@@ -21,6 +21,7 @@ STARTS = np.radians(np.arange(0, 90, 7.5))
 # Degrees from a station's own strike. They are closest where its misfit is least, and so matters most.
 KNOTS = np.array([0, 1, 3, 7, 13, 21, 30, 40, 50, 60, 69, 77, 83, 87, 89, 90.0])
 TIPPER_FLOOR = 0.01  # an Hz sensor half a degree off the vertical gives this much
+LEAST_TIPPER = 0.05  # and one that is three degrees off, this much
 UNKNOWN_TIPPER_ERROR = 0.03
 MEDIAN_OF_TWO = 0.693  # of chi-square a degree of freedom, for two of them
 
@@ -89,6 +90,13 @@ def tipper_misfits(soundings: Sequence[Sounding], counted: np.ndarray) -> Misfit
         for mean, swing in (_harmonics(white, white), _harmonics(white[:, 1:], white[:, :-1]))
     )
     return Misfits(chi_square, lagged, *_counts(weights))
+
+
+def tippers_are_large(soundings: Sequence[Sounding], counted: np.ndarray) -> bool:
+    """Whether a twentieth of them are larger than a tilted sensor would make them."""
+    size = np.linalg.norm(tippers(soundings, 0.0)[0], axis=-1)
+    size = size[counted & np.isfinite(size)]
+    return bool(size.size and np.quantile(size, 0.95) > LEAST_TIPPER)
 
 
 def _harmonics(one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -37,7 +37,7 @@ def station_table(found: Decomposition) -> dict[str, Any]:
 def period_table(found: Decomposition) -> dict[str, Any]:
     """The columns of distortion_periods.csv."""
     parts = [_rows(name, own) for name, own in found.stations.items()]
-    return {name: np.concatenate([part[k] for part in parts] or [[]]) for k, name in enumerate(PERIOD_COLUMNS)}
+    return {name: np.concatenate([part[k] for part in parts] or [np.empty(0)]) for k, name in enumerate(PERIOD_COLUMNS)}
 
 
 PERIOD_COLUMNS = (

@@ -10,6 +10,7 @@ import numpy as np
 
 from mtlib.sounding import UNKNOWN_ERROR, Sounding
 
+WORTHLESS = 100.0  # times |Z|: an error this large is how some programs mark a gap
 VAGUE = 3.0  # times |Z|: all that is assumed of a mode that too few elements were measured to give
 
 
@@ -62,6 +63,8 @@ def stack_tensors(soundings: Sequence[Sounding], error_floor: float) -> Tensors:
     present &= rows > 0  # a row of zeros is a dead dipole
     size = np.where(present.any(axis=-1), np.linalg.norm(square, 2, axis=(-2, -1)), 1.0)
     given = side_by_side([own.covariance[:, :4, :4] for own in soundings], 0j)
+    present &= ~(np.einsum("spii->spi", given).real > (WORTHLESS * size[..., None]) ** 2)
+    z = z * present
     stated = known_covariance(given, present, UNKNOWN_ERROR * rows)
 
     spread, axes = np.linalg.eigh(stated)

@@ -64,6 +64,7 @@ def plot_distortion(layout: Layout, found: Decomposition, label: str = "") -> Fi
             figure.colorbar(painted, bar, orientation="horizontal", extend="both", label=title)
             bar.set_xticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
             bar.set_xticks([], minor=True)
+        sections[1].set_ylabel("")
         for panel in panels:
             name_stations(panel, names, distance)
     return figure
@@ -82,7 +83,7 @@ def _trials(panel: Axes, found: Decomposition, layout: Layout) -> None:
         layout.line.azimuth + 90 if layout.line and layout.line.is_straight and len(layout.stations) > 1 else np.nan
     )
     directions = (
-        ("strike", found.strike.angle, {"color": CIRCLE["color"], "linewidth": 2.2}),
+        ("strike", found.strike.angle, {"color": CIRCLE["color"], "linewidth": 5, "alpha": 0.35}),
         ("tippers' strike", found.tipper_strike, {"color": GREEN, "linestyle": "--", "linewidth": 1.3}),
         ("normal to the line", normal, {"color": MUTED, "linestyle": ":", "linewidth": 1.3}),
     )
