@@ -115,4 +115,4 @@ def test_a_survey_of_200_opens_at_a_link_and_decodes_one_stations_figures(visit,
     stations = {f"S{k}": {"latitude": k % 14 / 50, "longitude": k // 14 / 50} for k in range(200)}
     page = visit(make_report(stations), "#station/S199/models")
     wait_for_station(page, "S199")
-    assert len(find(page, "img")) == 7 + 5 and len(find(page, ".place")) == 200
+    assert len(find(page, "img")) == 8 + 5 and len(find(page, ".place")) == 200

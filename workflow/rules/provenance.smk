@@ -81,3 +81,22 @@ def checked(wildcards):
     if "station" in wildcards.keys():
         station(wildcards)
     return dict(wildcards.items())
+
+
+@functools.cache
+def reports_section_2d():
+    """Whether this run builds the section, or it stands. So the report never asks for an inversion of its own."""
+    asked = {os.path.abspath(target) for target in snakemake_internals.targets(workflow)}
+    if asked & {os.path.abspath(name) for name in ("section_2d", "results_2d", *paths.SECTION_2D_RESULTS)}:
+        return True
+    if not Path(paths.SECTION_2D_PLOT).exists():
+        return False
+    if not snakemake_internals.plans_the_run(workflow):  # on a cluster's node, where the earlier jobs have ended
+        return rerun_plan().is_sound("results_2d")
+    if rerun_plan().needs_no_inversion("results_2d", "invert_2d"):
+        return True
+    logger.warning(
+        f"{paths.SECTION_2D_PLOT} is out of date, so the report leaves the 2-D section out. "
+        "The target section_2d makes it again."
+    )
+    return False
