@@ -42,6 +42,7 @@ def test_the_stations_are_on_nodes_and_the_blocks_fill_the_mesh(write_occam, mak
     assert paths.mesh.read_text().splitlines()[-4 * mesh.shape[0] - 1 :] == ["0"] + 4 * mesh.shape[0] * [
         "?" * mesh.shape[1]
     ]
+    assert paths.model.read_text().splitlines()[9].split()[0] == "2", "Occam2D wants two rows under a station"
     layers = [np.cumsum([0, *map(int, row.split())]) for row in paths.model.read_text().splitlines()[10:-1:2]]
     assert f"Param Count:        {sum(len(edges) - 1 for edges in layers)}\n" in paths.startup.read_text()
     assert np.abs(mesh.y[layers[0], None] - y).min() > 20, "a station is on the edge of a block"

@@ -6,6 +6,7 @@ import numpy as np
 
 from mtlib.analysis.profile.line_data import MODES, TIPPER, LineData
 from mtlib.errors import InputError
+from mtlib.inversion.two_d.forward import skin_depth
 from mtlib.inversion.two_d.mesh import Mesh
 from mtlib.io.models.periods import shared_periods
 from mtlib.sounding import apparent_resistivity
@@ -44,7 +45,7 @@ def half_space(data: LineData) -> float:
 
 def flat_mesh(data: LineData) -> Mesh:
     """A mesh with no topography. Every station is on a node of odd index, so in the middle of a pair of columns."""
-    skin = 503 * np.sqrt(apparent_resistivity(data.period, data.values) * data.period)
+    skin = skin_depth(apparent_resistivity(data.period, data.values), data.period)
     used = data.used[:TIPPER]
     # The median over the stations, so that one that is shifted or wild does not set the mesh.
     typical = [np.median(skin[:TIPPER, :, k][used[..., k]]) for k in np.flatnonzero(used.any(axis=(0, 1)))]

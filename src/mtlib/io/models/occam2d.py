@@ -4,6 +4,7 @@ Its axes and time convention are ours, with x along the strike. A header's value
 """
 
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from mtlib.settings.schema import TwoD
 # The types of the two data of a mode: log10 rho and phase in degrees, or the real and imaginary parts of Hz / Hy.
 TYPES = {TE: (1, 2), TIPPER: (3, 4), TM: (5, 6)}
 SIDE_COLUMNS = 4  # of the outermost blocks, since the solver takes the earth at each side for layered
+TOP_ROWS = 2  # of the first layer. With fewer, Occam2D warns at every station and takes a cruder derivative there
 BOTTOM_ROWS = 3  # of the deepest layer, which the data do not resolve
 WIDEST_BLOCK = 0.5  # of its depth. Occam2D's matrices are dense, so deep blocks are joined
 
@@ -89,13 +91,13 @@ def _layers(mesh: Mesh) -> list[tuple[int, list[int]]]:
     rows, columns = mesh.shape
     edges = [0, *range(SIDE_COLUMNS, columns - SIDE_COLUMNS + 1, 2), columns]
     layers = []
-    for top in range(rows - BOTTOM_ROWS + 1):
+    for top, bottom in pairwise([0, *range(TOP_ROWS, rows - BOTTOM_ROWS + 1), rows]):
         k = 2
         while k < len(edges) - 2:
             if mesh.y[edges[k + 1]] - mesh.y[edges[k - 1]] <= WIDEST_BLOCK * mesh.depth[top]:
                 del edges[k]
             k += 1
-        layers.append((1 if top < rows - BOTTOM_ROWS else BOTTOM_ROWS, np.diff(edges).tolist()))
+        layers.append((bottom - top, np.diff(edges).tolist()))
     return layers
 
 
