@@ -91,7 +91,7 @@ def row(name: str, seeds: int) -> str:
 
 
 def main() -> None:
-    print("| Synthetic case | Strike found, % | Its RMS error, ° | Inside, % ", end="")
+    print("| Synthetic case | Strike found, % | Its error, ° | Inside, % ", end="")
     print("| Twist and shear, ° | Inside, % | TE and TM inside, % | Left out, % |\n" + "| --- " * 8 + "|")
     for name in CASES:
         print(row(name, int(sys.argv[1]) if sys.argv[1:] else 200), flush=True)

@@ -89,7 +89,7 @@ def _trials(panel: Axes, found: Decomposition, layout: Layout) -> None:
     )
     keys = [panel.axvline(folded(at), label=name, **style) for name, at, style in directions if np.isfinite(at)]
     if keys:
-        options = TIGHT_LEGEND | {"handlelength": 1.8}
+        options = TIGHT_LEGEND | {"handlelength": 1.8, "handletextpad": 0.7}
         panel.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1.02), ncols=3, **options)
 
 
