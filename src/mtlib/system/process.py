@@ -3,8 +3,11 @@
 import atexit
 import gc
 import importlib.util
+import math
 import os
 import shutil
+from contextlib import suppress
+from pathlib import Path
 
 from mtlib.errors import InputError
 
@@ -14,6 +17,19 @@ ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VEC
 
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def memory_limit() -> float:
+    """In bytes: the machine's, or less if this process's control group or one above it says so, as under SLURM."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")] if hasattr(os, "sysconf") else [math.inf]
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, kinds, group = line.split(":", 2)
+            root, name = ("memory", "memory.limit_in_bytes") if "memory" in kinds else ("", "memory.max")
+            for folder in (Path(group), *Path(group).parents):
+                with suppress(OSError, ValueError):
+                    limits.append(int(Path(f"/sys/fs/cgroup/{root}/{folder}/{name}").read_text()))
+    return min(limits)
 
 
 def require_posix() -> None:

@@ -1,0 +1,68 @@
+"""How far a section can be trusted: what the data see, how well the gains are known, and what to tell the user."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mtlib.inversion.two_d.linear import Linearised
+from mtlib.inversion.two_d.observations import OUTLIER
+from mtlib.inversion.two_d.roughness import Roughness
+from mtlib.inversion.two_d.search import Search
+from mtlib.inversion.two_d.section import Section2D
+
+PATCH = 0.25  # about a cell: half its depth high, and half as wide as the roughness measures there
+COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
+
+
+def sensitivity(linear: Linearised, roughness: Roughness) -> np.ndarray:
+    """That of a patch about each cell, so that it does not depend on the size of the cells."""
+    return linear.strength() * PATCH / roughness.size
+
+
+def gain_deviation(search: Search, linear: Linearised) -> np.ndarray:
+    """Of each ln gain of Z, (mode, station), with the model free within its roughness; NaN where there is none."""
+    step, variance = search.step(linear, search.is_sharp), search.weights.gains
+    step.factorise(search.trade_off)
+    deviation = np.full(variance.shape, np.nan)
+    curves = [curve for curve in linear.curves if variance[curve.index]]
+    levels = np.zeros((linear.residuals.size, len(curves)))
+    for column, curve in zip(levels.T, curves, strict=True):
+        column[curve.real] = curve.whiten @ curve.reduce.sum(axis=1)
+    explained = search.trade_off * np.sum(levels * step.solve(levels), axis=0)
+    for curve, own in zip(curves, explained, strict=True):
+        deviation[curve.index] = np.sqrt(variance[curve.index] * max(1 - variance[curve.index] * own, 0))
+    return deviation * max(1.0, search.misfit)
+
+
+def mesh_error(search: Search) -> float:
+    """What the gains can take up does not count."""
+    observed = search.observed
+    return observed.rms(observed.fit(observed.values - search.correction, search.weights))
+
+
+def notes(section: Section2D, search: Search, aim: float, has_settled: bool) -> Iterator[str]:
+    iterations = section.history["rms"].size - 1
+    if not section.reached and aim > section.target:
+        yield (
+            f"The target RMS of {section.target:g} is out of reach: no model came under "
+            f"{section.history['rms'].min():.2f}. This is the simplest at {section.rms:.2f}. The earth may not be 2-D "
+            "where the misfit is large, or the errors are too small: see the error floors of section_2d."
+        )
+    elif not section.reached:
+        yield (
+            f"After {iterations} iterations the RMS is {section.rms:.2f}, above the target of {section.target:g}. "
+            "Raise section_2d.iterations."
+        )
+    elif not has_settled:
+        yield f"The model fits, but was still changing after {iterations} iterations. Raise section_2d.iterations."
+    if section.rms > 1.03 * search.misfit:
+        count = np.sum(search.weights.values < search.observed.weights)
+        yield (
+            f"{count} of {section.data.used.sum()} values lie over {OUTLIER} times the usual scatter from the fit, and "
+            f"were weighted down. So weighted the RMS is {search.misfit:.2f}; in full it is {section.rms:.2f}."
+        )
+    if section.mesh_error > COARSE * max(1.0, search.misfit):
+        yield (
+            f"Halving the cells changes the response by {section.mesh_error:.1f} times the data's errors. The fit "
+            "allows for that, but do not trust the finest detail near the stations."
+        )

@@ -1,0 +1,96 @@
+"""From a line's data to its 2-D section."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
+from mtlib.errors import InputError
+from mtlib.inversion.two_d import appraisal
+from mtlib.inversion.two_d.design import apparent_resistivities, design_mesh
+from mtlib.inversion.two_d.observations import Observations
+from mtlib.inversion.two_d.search import LIMITS, S, Search
+from mtlib.inversion.two_d.section import Section2D
+from mtlib.inversion.two_d.selection import select
+from mtlib.inversion.two_d.size import require_memory
+from mtlib.settings.schema import TwoD
+from mtlib.system.progress import report
+
+FEWEST_STATIONS = 3
+TOLERANCE = 0.02  # of the target
+STALL = 3, 0.97  # the target is out of reach once so many iterations have kept over this share of the misfit
+RELAXED = 1.05  # the target is then this many times the least misfit
+REFINE_EVERY = 8
+
+
+def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
+    """The simplest section that fits the data, with each station's static shift."""
+    data = select(data, settings)
+    _require_data(data)
+    mesh, notes = design_mesh(data, settings.topography)
+    observed = Observations(data, settings.static_shift)
+    require_memory(observed, int(np.prod(mesh.shape)), threads)
+    start = np.exp(np.clip(np.nanmedian(np.log(apparent_resistivities(data))), *LIMITS))
+    search = Search(observed, mesh, data.y, start, threads)
+    history, aim, has_settled = _descend(search, settings)
+
+    linear, fit = search.linearise(), search.fit
+    fitted = search.response + fit.gains[..., None]
+    fitted[TE], fitted[TM] = np.exp(fitted[TE]), -np.exp(fitted[TM])
+    fitted[~np.isfinite(data.values) | ~observed.solved] = complex(np.nan, np.nan)
+    section = Section2D(
+        data=data,
+        mesh=mesh,
+        resistivity=np.exp(search.model),
+        sensitivity=appraisal.sensitivity(linear, search.roughness),
+        fitted=fitted,
+        gains=np.exp(2 * fit.gains[:TIPPER]),
+        gain_deviation=2 * appraisal.gain_deviation(search, linear)[:TIPPER],
+        history=history,
+        target=settings.target,
+        reached=search.misfit <= (1 + 2 * TOLERANCE) * settings.target,
+        norm=settings.norm,
+        mesh_error=appraisal.mesh_error(search),
+    )
+    return replace(section, notes=(*data.notes, *notes, *appraisal.notes(section, search, aim, has_settled)))
+
+
+def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], float, bool]:
+    """Iterate. Gives the history, the misfit that was aimed at in the end, and whether the model came to rest."""
+    rows = [(search.observed.rms(search.fit), 0.0, np.nan)]
+    aim, misfits, refined, has_settled = settings.target, [search.misfit], None, False
+    for iteration in range(1, settings.iterations + 1):
+        report(f"Inverting in 2-D, at an RMS of {rows[-1][0]:.2f}", (iteration - 1) / settings.iterations)
+        is_near = refined is not None
+        search.iterate(aim, is_near, is_near and settings.norm == "sharp")
+        misfits.append(search.misfit)
+        is_above = misfits[-1] > (1 + TOLERANCE) * aim
+        has_stalled = is_above and len(misfits) > STALL[0] and misfits[-1] > STALL[1] * misfits[-1 - STALL[0]]
+        is_still = is_near and not is_above and search.moved < S["moved"]
+        if refined is None:
+            is_due = misfits[-1] < S["start"] * aim or has_stalled
+        else:
+            is_due = is_still or iteration - refined >= REFINE_EVERY
+            if has_stalled:
+                aim = RELAXED * min(misfits)
+        if is_due or iteration == settings.iterations:
+            search.refine()
+            refined = iteration
+        if has_stalled or search.misfit > (1 + TOLERANCE) * misfits[-1]:
+            misfits = [search.misfit]
+        rows.append((search.observed.rms(search.fit), search.roughness.of(search.model), search.trade_off))
+        S.get("show", lambda *a: 0)(iteration, search, aim)
+        if has_settled := is_still and search.misfit <= (1 + TOLERANCE) * aim:
+            break
+    return dict(zip(("rms", "roughness", "trade_off"), np.array(rows).T.copy(), strict=True)), aim, has_settled
+
+
+def _require_data(data: LineData) -> None:
+    has_data = data.used.any(axis=(0, 2))
+    if has_data.sum() < FEWEST_STATIONS or np.ptp(data.y[has_data]) == 0:
+        reasons = ", ".join(np.unique(data.left_out[data.left_out != ""]))
+        raise InputError(
+            f"A 2-D section needs data at {FEWEST_STATIONS} stations along a line, and {has_data.sum()} have any"
+            f"{f' (left out: {reasons})' if reasons else ''}. Check section_2d.modes, shortest and longest in "
+            "config/config.yaml, and results/profile/distortion.png."
+        )

@@ -1,0 +1,98 @@
+"""The data as the inversion weighs them: curves of ln Z or the tipper, each with its errors, outliers and gain.
+
+A response is smooth in log period, so it is computed at a few periods a decade and interpolated to each curve's own.
+The data are never interpolated, and stations need not share their periods.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
+
+# Periods a decade. Through the first a spline is within 0.1 % of Z. The second serve for derivatives and small changes.
+DENSE, SPARSE = 5, 3
+OUTLIER = 3.5  # standard deviations, on the complex plane. Normal errors pass it 2 times in 1000
+MEDIAN_MODULUS = 1.177  # of a complex residual whose parts have a deviation of 1
+G = dict(first=0.2, least=0.03, nu=4, k=1.0)
+
+
+class Sampling(NamedTuple):
+    """The periods to solve at, and the matrix, (solved period, data's period), that interpolates between them."""
+
+    period: np.ndarray
+    spline: np.ndarray
+
+    @classmethod
+    def of(cls, data: LineData, per_decade: int) -> "Sampling":
+        period = data.period[data.used.any(axis=(0, 1))]
+        count = max(6, int(np.ceil(per_decade * np.log10(period[-1] / period[0]))) + 1)
+        solved = np.log(period)
+        if period.size > count:
+            even = np.linspace(0, 1, count)  # made a little closer towards the ends, where a spline is worst
+            solved = solved[0] + np.ptp(solved) * (even - 0.06 * np.sin(2 * np.pi * even))
+        spline = make_interp_spline(solved, np.eye(solved.size), k=min(5, solved.size - 1))
+        return cls(np.exp(solved), spline(np.clip(np.log(data.period), solved[0], solved[-1])).T)
+
+
+class Weights(NamedTuple):
+    """Of each value, 1 over its standard deviation or 0; and the variance expected of each curve's ln gain."""
+
+    values: np.ndarray
+    gains: np.ndarray
+
+
+class Fit(NamedTuple):
+    """The residuals, (mode, station, period), in no unit and after the ln gains of Z, (mode, station)."""
+
+    residuals: np.ndarray
+    gains: np.ndarray
+
+
+class Observations:
+    """`values` are ln Zxy, ln -Zyx and Ty, (mode, station, period), with 0 and a weight of 0 for what is not used."""
+
+    def __init__(self, data: LineData, static_shift: bool) -> None:
+        self.used, self.dense, self.sparse = data.used, Sampling.of(data, DENSE), Sampling.of(data, SPARSE)
+        self.count = 2 * int(self.used.sum())
+        self.modes = [mode for mode in range(3) if self.used[mode].any()]
+        period = data.period[self.used.any(axis=(0, 1))]
+        self.solved = (
+            np.isin(range(3), self.modes)[:, None, None] & (data.period >= period[0]) & (data.period <= period[-1])
+        )
+        values, weights = np.where(self.used, data.values, 1.0), np.sqrt(2) / np.where(self.used, data.errors, np.inf)
+        weights[:TIPPER] *= np.abs(values[:TIPPER])
+        values[TE], values[TM] = np.log(values[TE]), np.log(-values[TM])
+        self.values, self.weights = values * self.used, weights
+        self.shifted = self.used.any(axis=2) & (np.arange(3) != TIPPER)[:, None] & static_shift
+
+    def first_weights(self) -> Weights:
+        return Weights(self.weights, self.shifted * G["first"] ** 2)
+
+    def fit(self, response: np.ndarray, weights: Weights) -> Fit:
+        """For a response at the data's periods, with the gains that suit it best."""
+        residuals = (self.values - response) * self.used
+        squares = weights.values**2
+        gains = weights.gains * np.sum(squares * residuals.real, axis=2) / (1 + weights.gains * squares.sum(axis=2))
+        return Fit(residuals - gains[..., None] * self.used, gains)
+
+    def rms(self, fit: Fit, weights: Weights | None = None) -> float:
+        """With the data's own errors, unless `weights` are given."""
+        scaled = fit.residuals * (weights.values if weights else self.weights)
+        return float(np.sqrt(np.sum(np.abs(scaled) ** 2) / self.count))
+
+    def cost(self, fit: Fit, weights: Weights) -> float:
+        """Chi-square, of the residuals and of the gains."""
+        of_gains = np.sum(fit.gains[self.shifted] ** 2 / weights.gains[self.shifted])
+        return self.count * self.rms(fit, weights) ** 2 + float(of_gains)
+
+    def reweighted(self, fit: Fit, settled: bool) -> Weights:
+        """An outlier counts as if it lay at the limit. The gains follow Student's t, as wide as most of them say."""
+        size = np.abs(fit.residuals) * self.weights
+        limit = OUTLIER * max(1.0, float(np.median(size[self.used])) / MEDIAN_MODULUS)
+        spread = G["first"]
+        if settled and self.shifted.any():
+            spread = max(G["least"], G["k"] * 1.48 * float(np.median(np.abs(fit.gains[self.shifted]))))
+        variance = (G["nu"] * spread**2 + fit.gains**2) / (G["nu"] + 1)
+        return Weights(self.weights * limit / np.maximum(size, limit), self.shifted * variance)
