@@ -4,6 +4,7 @@ import doctest
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,15 @@ import pytest
 
 import mtlib
 from mtlib.cli import main
+from mtlib.sounding import Site
 from mtlib.synthetic import Earth
 
 PAGE = (Path(__file__).parents[1] / "docs/reference/python.md").read_text("utf-8")
+
+
+def line(period):
+    """Three stations over a half-space of 100 ohm m, about 2 km apart from west to east."""
+    return [replace(Earth().sounding(period), site=Site(f"A{k + 1}", -20, 30 + 0.02 * k)) for k in range(3)]
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +96,22 @@ def test_bad_input_is_explained(example, call, message):
         call(example["runs"][0])
 
 
+@pytest.mark.parametrize(
+    ("chosen", "settings", "message"),
+    [
+        ([], {}, "needs 3 stations on a line"),
+        ([0, 1], {}, "needs 3 stations on a line"),
+        ([0, 1, 2, 1], {}, "Several soundings are of the station 'A2'"),
+        ([0, 1, 2], {"profile": {"stations": ["A1", "A4"]}}, "profile.stations names 'A4'"),
+        ([0, 1, 2], {"section_2d": {"targt": 2}}, "Did you mean 'target'"),
+    ],
+)
+def test_what_makes_no_section_is_explained(chosen, settings, message):
+    soundings = line(np.geomspace(1, 100, 4))
+    with pytest.raises(mtlib.InputError, match=message):
+        mtlib.invert_2d([soundings[k] for k in chosen], **settings)
+
+
 def test_the_page_names_all_that_is_exported():
     assert all(getattr(mtlib, name) and f"`{name}" in PAGE for name in mtlib.__all__)
 
@@ -102,7 +125,8 @@ def test_importing_the_package_loads_no_numerical_library():
 def test_each_public_function_has_an_example_that_works(name, tmp_path, monkeypatch, write_half_space):
     monkeypatch.chdir(tmp_path)
     write_half_space(tmp_path / "A1.txt")
-    mtlib.write_sounding("A1.edi", Earth().sounding(np.geomspace(1, 100, 10)))
+    for sounding in line(np.geomspace(1, 100, 4 if name == "invert_2d" else 10)):
+        mtlib.write_sounding(f"{sounding.site.name}.edi", sounding)
     (example,) = doctest.DocTestFinder().find(getattr(mtlib, name), globs={"mtlib": mtlib})
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed

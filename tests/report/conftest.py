@@ -29,16 +29,16 @@ def write_csv(path, rows):
 def make_report(tmp_path_factory):
     """A function of {station: cells of its summary}. The cell `error` is its relative error of Z.
 
-    With `warnings_2d`, the cell of that name, it has a 2-D section.
+    With `notes_2d`, the cell of that name, it has a 2-D section.
     """
 
-    def make(stations, label="Synthetic data", warnings_2d=None):
+    def make(stations, label="Synthetic data", notes_2d=None):
         folder = tmp_path_factory.mktemp("report")
         usual = {"status": "ok", "warnings": "", "failure": "", "periods": 20}
         files = [write_csv(folder / paths.SUMMARY, [{"station": n, **usual, **own} for n, own in stations.items()])]
         figures = [figure.pattern for figure in contents.SURVEY_FIGURES]
-        if warnings_2d is not None:
-            files.append(write_csv(folder / paths.SUMMARY_2D, [{"rms": 1, "warnings": warnings_2d}]))
+        if notes_2d is not None:
+            files.append(write_csv(folder / paths.SUMMARY_2D, [{"rms": 1, "notes": notes_2d}]))
             figures += [figure.pattern for figure in (contents.SECTION_2D, *contents.FIT_2D_FIGURES)]
         for name, own in stations.items():
             if own.get("status") != "failed":

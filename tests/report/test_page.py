@@ -14,7 +14,9 @@ def test_a_survey_in_which_every_station_failed_has_a_page(make_report):
 
 
 def test_a_2d_section_leads_the_page_with_its_warnings_as_text(make_report):
-    page, without = (make_report({"A": {}}, warnings_2d=cell).read_text("utf-8") for cell in ("<b> is off. | 2.", None))
+    page, without = (
+        make_report({"A": {}}, notes_2d=cell).read_text("utf-8") for cell in ("Strike. | <b> is off.", None)
+    )
     places = [page.index(part) for part in ('id="section-2d"', "<span>&lt;b&gt; is off.</span>", 'id="map"')]
     assert places == sorted(places) and 'id="misfit-2d"' in page and "no 2-D section" not in page
     assert "no 2-D section" in without and 'id="distortion"' in without and '"#section-2d"' not in without

@@ -10,6 +10,6 @@ with job(snakemake, progress_every=1.0):  # `mtlib run` shows it from the log
     layout, data = load(snakemake.input.line)
     require_section(data, Layout(*layout))
     section = invert_line(data, TwoD(**snakemake.params.section_2d), snakemake.threads)
-    for note in section.notes:
+    for note in section.notes[1:]:  # the first only says where the strike came from
         logger.warning("The 2-D section: %s", note)
     save(snakemake.output.section, section)

@@ -31,9 +31,7 @@ SECTION_2D = Figure(
     "One model under the whole line, fitted to all stations at once.",
 )
 FIT_2D_FIGURES = (
-    Figure(
-        "response-2d", paths.RESPONSE_2D_PLOT, "Fit of the 2-D model", "The residuals should look like noise."
-    ),
+    Figure("response-2d", paths.RESPONSE_2D_PLOT, "Fit of the 2-D model", "The residuals should look like noise."),
     Figure("misfit-2d", paths.MISFIT_2D_PLOT, "Misfit of the 2-D model", "By station, by period and by iteration."),
     Figure("static-shift-2d", paths.STATIC_SHIFT_2D_PLOT, "Static shift in 2-D", "Beside that of the 1-D correction."),
 )

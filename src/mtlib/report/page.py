@@ -41,7 +41,7 @@ def write_report(
         label=label,
         stations=stations,
         results=results,
-        warnings_2d=_warnings_2d(results),
+        notes_2d=_notes_2d(results),
         chart=chart({station.name: station.position for station in stations if station.position}),
         pictures=_pictures(results, stations, threads),
         style=style,
@@ -54,9 +54,10 @@ def write_report(
         file.writelines(pieces)
 
 
-def _warnings_2d(results: Results) -> list[str]:
-    cells = [plain(row["warnings"]) for row in results.rows(paths.SUMMARY_2D, ["warnings"])]
-    return [warning for cell in cells for warning in cell.split(" | ") if warning]
+def _notes_2d(results: Results) -> list[str]:
+    """Where the strike came from, and then the warnings."""
+    cells = [plain(row["notes"]) for row in results.rows(paths.SUMMARY_2D, ["notes"])]
+    return [note for cell in cells for note in cell.split(" | ") if note]
 
 
 def _asset(name: str) -> str:

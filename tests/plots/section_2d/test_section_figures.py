@@ -39,7 +39,10 @@ def test_the_panels_reach_from_the_shallow_ground_to_where_the_data_stop_seeing(
     section = make_section()
     shallow, *_, deep = panel_depths(section)
     assert shallow < 5e3 and 18e3 < deep < 30e3
-    assert panel_depths(replace(section, sensitivity=100 * section.sensitivity))[-1] > 150e3
+    assert 35e3 < panel_depths(replace(section, sensitivity=4 * section.sensitivity))[-1] < 55e3
+    far = replace(section, sensitivity=1000 * section.sensitivity)
+    assert panel_depths(far)[-1] < 5 * 16e3
+    assert ["deeper than is shown" in words(plot_section_2d(each)) for each in (section, far)] == [False, True]
 
 
 def test_the_section_says_its_ends_and_that_it_missed_its_target(make_section):

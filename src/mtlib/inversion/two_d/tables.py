@@ -165,6 +165,6 @@ def summary_table(section: Section2D) -> Table:
         "iterations": len(section.history["rms"]) - 1,
         "norm": section.norm,
         "mesh_error": section.mesh_error,
-        "warnings": " | ".join(section.notes),
+        "notes": " | ".join(section.notes),
     }
     return {name: np.array([value]) for name, value in row.items()}

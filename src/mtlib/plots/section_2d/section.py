@@ -17,6 +17,7 @@ TITLE = "2-D resistivity section"
 WIDTH, PANEL_WIDTH, GAP, BOTTOM = 10.0, 7.9, 0.42, 0.6  # inches
 HEIGHTS = {1: (4.0,), 2: (2.0, 3.2), 3: (1.6, 2.6, 1.9)}  # of the panels, from the top, by their number
 MARGIN = 0.04  # of the line's length, shown past each end station
+DEEPEST = 4.0  # lengths of the line. It tells nothing of lateral changes that lie deeper, so no more is shown
 SHALLOW = 7.0  # the first panel reaches about this many skin depths of the shortest period
 LEAST_RATIO, MOST_RATIO = 3.0, 10.0  # between the depths of the first and last panel: under, there is one; over, three
 ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
@@ -28,7 +29,7 @@ def plot_section_2d(section: Section2D, label: str = "") -> Figure:
     tall = sum(heights) + GAP * (len(heights) - 1)
     with look():
         body = BOTTOM + tall + names_height(data.stations) + STATION_SIZE / 72
-        figure = page(TITLE, _key(section), label, shortfall(section), WIDTH, body)
+        figure = page(TITLE, _key(section, depths[-1]), label, shortfall(section), WIDTH, body)
         scale, top = colour_scale(_in_sight(section, depths[-1])), BOTTOM + tall
         for k, (depth, height) in enumerate(zip(depths, heights, strict=True)):
             panel = panel_at(figure, LEFT, top - height, PANEL_WIDTH, height)
@@ -68,7 +69,7 @@ def depth_seen(section: Section2D) -> float:
 
 def panel_depths(section: Section2D) -> list[float]:
     """How deep each panel reaches, in m."""
-    data, deepest = section.data, depth_seen(section)
+    data, deepest = section.data, min(depth_seen(section), DEEPEST * np.ptp(section.data.y))
     relief = 1000 * np.ptp(surface(section.mesh, np.linspace(*ends(data), 500)))
     skin = 503 * np.sqrt(rho_and_phase(data.period, section.fitted)[0] * data.period)
     least = np.where(data.used[:TIPPER], skin, np.inf).min(axis=(0, 2))
@@ -93,7 +94,7 @@ def _in_sight(section: Section2D, depth: float) -> np.ndarray:
     return section.resistivity[seen if seen.any() else shown]
 
 
-def _key(section: Section2D) -> str:
+def _key(section: Section2D, depth: float) -> str:
     data = section.data
     modes = listed([name for name, used in zip(MODE_NAMES, data.used, strict=True) if used.any()])
     period = data.period[data.used.any(axis=(0, 1))]
@@ -103,6 +104,7 @@ def _key(section: Section2D) -> str:
         f"Strike {strike}°. From {modes} at {shortest} to {longest} s. "
         f"RMS misfit {section.rms:.2f}; the target of {section.target:g} was {outcome}. "
         "The colours fade where the data cannot see."
+        f"{' They see deeper than is shown.' * (depth_seen(section) > 1.01 * depth)}"
     )
 
 

@@ -1,6 +1,5 @@
-"""The public functions. Each checks what it is given, and calls what the workflow calls."""
+"""One station: from its recording to its sounding, its checks and its 1-D models."""
 
-import logging
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,12 +7,12 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from mtlib.analysis.profile.static_shift import corrected
 from mtlib.analysis.rhoplus.check import ModeCheck, check_sounding
 from mtlib.analysis.rhoplus.table import check_table
 from mtlib.analysis.tensor.analysis import analyse
+from mtlib.api.shared import Table, settings_of, warn
 from mtlib.errors import InputError
 from mtlib.estimation.estimator import estimate_station
 from mtlib.inversion.one_d import tables
@@ -22,13 +21,7 @@ from mtlib.io import transfer_functions
 from mtlib.io.timeseries.nearby import listing_once
 from mtlib.pipeline.station.imported import imported_sounding
 from mtlib.pipeline.station.lone_file import gather_alone, read_alone, run_of, told_apart
-from mtlib.plots.station.models import plot_models
-from mtlib.plots.station.rhoplus import plot_rhoplus
-from mtlib.plots.station.sounding import plot_sounding
-from mtlib.plots.style import save_figure
-from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding
-from mtlib.survey.config.settings_file import load_settings
 from mtlib.survey.tables import cells
 from mtlib.system.process import all_cores
 from mtlib.timeseries.channels import CHANNELS
@@ -36,10 +29,7 @@ from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import Samples, TimeSeries
 
 Record = TimeSeries  # its public name
-Table = dict[str, np.ndarray]
 Runs = TimeSeries[Any] | Sequence[TimeSeries[Any]]  # of one station
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,11 +127,11 @@ def process(
     >>> round(rho[3], -1).item()
     100.0
     """
-    given, runs, threads = _settings(settings), _runs(recording), threads or all_cores()
+    given, runs, threads = settings_of(settings), _runs(recording), threads or all_cores()
     if not runs:
         raise InputError("There is no run to process. Give a Record, or what read_recording returns.")
     sounding = estimate_station(*gather_alone(runs, _remotes(remote, remotes), given)[:2], given, threads).sounding
-    _warn(sounding.notes)
+    warn(sounding.notes)
     return replace(sounding, site=replace(sounding.site, name=runs[0].site.name))
 
 
@@ -162,7 +152,7 @@ def read_sounding(path: str | Path) -> Sounding:
     (2, 2)
     """
     sounding = imported_sounding(path)
-    _warn(sounding.notes)
+    warn(sounding.notes)
     return replace(sounding, site=replace(sounding.site, name=sounding.site.name or Path(path).stem))
 
 
@@ -201,7 +191,7 @@ def check(sounding: Sounding, **settings: Any) -> Checks:
     ['xy', 'yx']
     """
     tensor = analyse(sounding)
-    modes = check_sounding(sounding, tensor["dimension"] == 3, **_settings(settings).rhoplus.model_dump())
+    modes = check_sounding(sounding, tensor["dimension"] == 3, **settings_of(settings).rhoplus.model_dump())
     return Checks(sounding, tensor, check_table(modes), modes)
 
 
@@ -227,49 +217,12 @@ def invert(data: Sounding | Checks, *, factors: tuple[float, float] = (1.0, 1.0)
     if np.shape(factors) != (2,) or not all(0 < factor < math.inf for factor in factors):
         raise InputError(f"factors cannot be {factors!r}: give two positive numbers, for xy and yx.")
     checks = data if isinstance(data, Checks) else check(data, **settings)
-    given = _settings(settings).inversion.model_dump()
+    given = settings_of(settings).inversion.model_dump()
     own, flags = given.pop("models").get(checks.sounding.site.name), {m.mode: m.flagged for m in checks._modes}
     inverted = invert_station(corrected(checks.sounding, *factors), flags, **given)
-    _warn(notes := (*inverted.notes, *inverted.shortfalls))
+    warn(notes := (*inverted.notes, *inverted.shortfalls))
     found = tables.layered_table(inverted), tables.smooth_table(inverted), tables.fit_table(inverted, own)
     return Models(*found, notes, (inverted, factors, own))
-
-
-def plot(
-    result: Sounding | Checks | Models, path: str | Path | None = None, *, label: str = "", diagonal: bool = False
-) -> Figure:
-    """The workflow's sounding.png, rhoplus.png or models.png.
-
-    Parameters
-    ----------
-    result : what `process`, `check` or `invert` gave.
-    path : where to save it, if anywhere: .png, .pdf or .svg.
-    label : text to put on it, such as "Synthetic data".
-    diagonal : whether the figure of a sounding shows Zxx and Zyy too.
-
-    Returns
-    -------
-    A matplotlib figure.
-
-    Examples
-    --------
-    >>> figure = mtlib.plot(mtlib.read_sounding("A1.edi"), "A1.pdf", label="Synthetic data")
-    """
-    if isinstance(result, Sounding):
-        figure = plot_sounding(result, label, diagonal)
-    elif isinstance(result, Checks):
-        figure = plot_rhoplus(result._modes, result.sounding.site.name, label)
-    elif isinstance(result, Models):
-        figure = plot_models(*result._drawn, label)
-    else:
-        raise TypeError(f"plot takes a Sounding, Checks or Models, not {type(result).__name__}")
-    if path is not None:
-        save_figure(figure, path)
-    return figure
-
-
-def _settings(given: dict[str, Any]) -> Settings:
-    return load_settings(None, given, "The keywords")
 
 
 def _cell(name: str, parse: Callable[[str], Any], value: Any) -> Any:
@@ -318,8 +271,3 @@ def _channel(row: Any) -> Samples:
     if type(row).__module__.startswith("mtlib."):
         return cast("Samples", row)
     return np.ma.filled(row.astype(float), np.nan) if np.ma.isMaskedArray(row) else np.asarray(row)
-
-
-def _warn(notes: Sequence[str]) -> None:
-    for note in notes:
-        logger.warning("%s", note)
