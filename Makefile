@@ -8,7 +8,7 @@ SHARED := --numprocesses auto --maxprocesses 4 --dist loadfile
 .PHONY: run test test-slow lint docs graph accuracy speed install
 
 run: install
-	@$(BIN)/mtlib run . --cores $(CORES)
+	@$(BIN)/mtlib run . all section_2d --cores $(CORES)
 
 test: install
 	$(BIN)/pytest -m "not slow" $(SHARED)

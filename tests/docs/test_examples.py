@@ -75,10 +75,12 @@ def test_the_readme(pages, tmp_path):
 def test_the_tutorial_finds_the_truth_that_it_states(tutorial):
     results = tutorial / "line/results"
     assert "Synthetic data" in (results / "report.html").read_text("utf-8")
-    shift = pd.read_csv(results / "profile/static_shift.csv", index_col="station").loc["syn07"]
-    assert [shift.factor_xy, shift.factor_yx] == pytest.approx([0.4, 0.55], rel=0.1)
-    layers = pd.read_csv(results / "stations/syn07/model_layered.csv")
-    assert list(layers.top_m) == pytest.approx([0, 598, 1974], rel=0.1)
+    shift = pd.read_csv(results / "profile/static_shift.csv", index_col="station").loc["syn03"]
+    assert [shift.factor_xy, shift.factor_yx] == pytest.approx([1.85, 2.03], rel=0.1)
+    found = pd.read_csv(results / "profile/distortion.csv", index_col="station").loc["syn03"]
+    assert [found.strike, found.twist, found.shear] == pytest.approx([25, 10, 5], abs=1)
+    layers = pd.read_csv(results / "stations/syn04/model_layered.csv")
+    assert list(layers.top_m[:3]) == pytest.approx([0, 350, 1770], rel=0.1)
 
 
 @pytest.mark.slow

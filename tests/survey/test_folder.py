@@ -8,6 +8,7 @@ from mtlib.pipeline.station.reading import open_runs
 from mtlib.settings.schema import Settings
 from mtlib.survey import paths
 from mtlib.survey.demo import config_files, write_demo, write_recording
+from mtlib.survey.demo_origin import COMMENT, is_demo
 from mtlib.survey.folder import load_survey
 from mtlib.survey.tables.rows import Run, Station
 
@@ -137,6 +138,26 @@ def test_the_checkout_holds_the_demo_survey():
     for name, text in config_files(paths.SYNTHETIC_RECORDING).items():
         assert (root / name).read_text("utf-8") == text
     assert "synthetic" in load_survey(root).settings.label.lower()
+    assert is_demo(load_survey(root))
+
+
+@pytest.mark.parametrize(
+    ("first_line", "longitude", "expected"),
+    [
+        (COMMENT.format(station="syn01"), -50, True),
+        (COMMENT.format(station="syn01"), -51, False),
+        (COMMENT.format(station="syn02"), -50, False),
+        ("Synthetic data: station syn01 of mtlib's demo, at 128 Hz", -50, False),  # over release 18e1079's layers
+        ("my own recording", -50, False),
+    ],
+)
+def test_only_the_demos_own_recordings_have_a_known_truth(tmp_path, write_files, first_line, longitude, expected):
+    files = {
+        paths.STATIONS: f"station,latitude,longitude\nsyn01,-23,{longitude}\n",
+        paths.RUNS: "station,path,rate\nsyn01,recordings/syn01.txt,128\n",
+        "recordings/syn01.txt": f"# {first_line}\n{LEAST['a.txt']}",
+    }
+    assert is_demo(load_survey(write_files(tmp_path, files))) == expected
 
 
 def test_the_demo_overwrites_nothing(tmp_path, write_files):

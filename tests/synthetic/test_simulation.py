@@ -131,16 +131,6 @@ def test_the_demo_is_a_line_of_twelve_and_a_remote_with_no_position():
     assert {kind for station in line for kind in station.noise} >= {"fence", "vehicles", "railway", "mains"}
 
 
-def test_every_demo_station_sees_cover_sediments_and_basement():
-    period = np.geomspace(4 / demo.RATE, demo.ROWS / demo.RATE / 50, 20)
-    for station in demo.STATIONS[:12]:
-        rho = Earth(station.earth.layers).sounding(period).rho("zxy")[0]
-        cover = station.earth.layers.resistivity[0]
-        assert rho[0] == pytest.approx(cover, rel=0.3)
-        assert rho.min() < cover / 2
-        assert rho[-1] > 3 * rho.min()
-
-
 def test_a_demo_station_records_its_own_shifted_earth():
     station = demo.STATIONS[2]
     assert station.earth.shift != (1, 1)

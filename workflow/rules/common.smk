@@ -1,5 +1,6 @@
 """The survey, and what the rules ask of it."""
 
+import functools
 import inspect
 import re
 import sys
@@ -14,6 +15,7 @@ from mtlib.pipeline.jobs.lock import lock_survey
 from mtlib.pipeline.jobs.conclude import clear_failures
 from mtlib.survey.config import compare_settings
 from mtlib.survey import paths
+from mtlib.survey.demo_origin import is_demo
 from mtlib.survey.folder import load_survey
 
 ROOT = Path(workflow.basedir)
@@ -109,6 +111,18 @@ def exported(*files):
         return listed_in(checkpoints.export_contents.get().output.contents, files)
 
     return listed
+
+
+@functools.cache
+def truth_results():
+    """The figure of the section and the true earth, if this survey is the demo."""
+    return [paths.SECTION_2D_TRUTH] if is_demo(survey) else []
+
+
+def section_of_demo(wildcards):
+    if not truth_results():
+        sys.exit(f"ERROR: only the demo survey has a true earth for {paths.SECTION_2D_TRUTH}. Ask for section_2d.")
+    return paths.SECTION_2D_CACHE
 
 
 def shown(path, caption):

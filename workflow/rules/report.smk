@@ -11,7 +11,7 @@ rule report:
             survey=contents.SURVEY_FILES,
             stations=every_station(*contents.STATION_FILES),
             recorded=recorded_stations(*contents.RECORDING_FILES),
-            optional=lambda wildcards: list(contents.SECTION_2D_FILES) if reports_section_2d() else [],
+            optional=lambda wildcards: [*contents.SECTION_2D_FILES, *truth_results()] if reports_section_2d() else [],
         ),
     output:
         page=paths.REPORT,

@@ -7,6 +7,7 @@ rule section_2d:
     """The 2-D section's tables and figures. A report that exists already is brought up to date with them."""
     input:
         paths.SECTION_2D_RESULTS,
+        lambda wildcards: truth_results(),
         [paths.REPORT] if Path(paths.REPORT).exists() else [],
 
 

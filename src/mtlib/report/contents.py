@@ -30,6 +30,7 @@ SECTION_2D = Figure(
     "2-D section",
     "One model under the whole line, fitted to all stations at once.",
 )
+TRUTH = Figure("truth", paths.SECTION_2D_TRUTH, "Beside the truth", "These data are synthetic, so the earth is known.")
 FIT_2D_FIGURES = (
     Figure("response-2d", paths.RESPONSE_2D_PLOT, "Fit of the 2-D model", "The residuals should look like noise."),
     Figure("misfit-2d", paths.MISFIT_2D_PLOT, "Misfit of the 2-D model", "By station, by period and by iteration."),

@@ -81,6 +81,7 @@ def _pictures(results: Results, stations: list[Station], threads: int) -> dict[t
     """By station, which is empty for the survey's figures, and by the figure's key."""
     fidelity = pictures.FINE if len(stations) <= MOST_FINE_STATIONS else pictures.COMPACT
     wanted = [("", figure) for figure in (contents.SECTION_2D, *contents.FIT_2D_FIGURES, *contents.SURVEY_FIGURES)]
+    wanted += [("", contents.TRUTH)]
     wanted += [("", contents.TIMES)] if results.rows(paths.TIMES, ["station"]) else []
     wanted += [(station.name, figure) for station in stations for figure in station.figures]
     found = {(name, figure.key): file for name, figure in wanted if (file := results.find(figure.pattern, name))}

@@ -5,6 +5,7 @@ from pathlib import Path
 from mtlib.errors import InputError
 from mtlib.io.timeseries.text import write_text
 from mtlib.survey import paths
+from mtlib.survey.demo_origin import COMMENT
 from mtlib.survey.tables.write import number_cell, table_text
 from mtlib.synthetic.demo import RATE, START, STATIONS, station_samples
 from mtlib.system.atomic import writing
@@ -37,7 +38,7 @@ def write_recording(path: str | Path, station: str) -> None:
     """Generate one demo station's recording."""
     if station not in {known.name for known in STATIONS}:
         raise InputError(f"'{station}' is not a demo station, so {path} cannot be generated. Correct {paths.RUNS}.")
-    write_text(path, station_samples(station), f"Synthetic data: station {station} of mtlib's demo, at {RATE:g} Hz")
+    write_text(path, station_samples(station), f"{COMMENT.format(station=station)}, at {RATE:g} Hz")
 
 
 def config_files(recording: str) -> dict[str, str]:

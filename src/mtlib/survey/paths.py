@@ -93,6 +93,7 @@ SECTION_2D_PLOT = "results/profile/section_2d.png"
 RESPONSE_2D_PLOT = "results/profile/response_2d.png"
 MISFIT_2D_PLOT = "results/profile/misfit_2d.png"
 STATIC_SHIFT_2D_PLOT = "results/profile/static_shift_2d.png"
+SECTION_2D_TRUTH = "results/profile/section_2d_truth.png"  # of the demo survey alone
 # What the target section_2d builds.
 SECTION_2D_RESULTS = (
     *(MODEL_2D, RESPONSE_2D, TIPPER_2D, LEFT_OUT_2D, STATIC_SHIFT_2D, ITERATIONS_2D, SUMMARY_2D),
@@ -142,6 +143,7 @@ _RESULT = re.compile(
                 for pattern in (*STATION_RESULTS, *RECORDING_RESULTS, COMPARISON, COMPARISON_PLOT, *SURVEY_RESULTS)
             ),
             *map(re.escape, SECTION_2D_RESULTS),
+            re.escape(SECTION_2D_TRUTH),
             *map(re.escape, (EXPORT_CONTENTS, MODEM_3D, *EXPORT_2D, SECTION_VTK)),
             r"results/thesis/fig_\d+_\d+\.(?:png|pdf)",
         ]

@@ -1,16 +1,17 @@
-"""The synthetic demo survey: twelve stations across an imaginary sedimentary basin, and a remote.
+"""The synthetic demo survey: twelve stations across an imaginary rift, which `rift` describes, and a remote.
 
-A cover lies on conductive sediments, which thicken towards the middle of the line, and those on a resistive basement.
-Under each station the earth is 1-D, so the true tipper is zero. The record gives periods of about 0.03 to 20 s: the
-shortest see the cover, and the longest reach the basement under the thickest sediments.
+The line runs east, obliquely to the strike, and every station's electric field is distorted. The record gives periods
+of about 0.04 to 40 s: the shortest see the cover, and the longest reach the basement under the basin and the conductor.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from mtlib.synthetic import rift
 from mtlib.synthetic.earth import Earth, Layers
 from mtlib.synthetic.noise import Channels, Scene
+from mtlib.synthetic.over_rift import OverRift
 from mtlib.synthetic.simulation import QUIET, site_samples
 
 RATE = 128.0
@@ -19,35 +20,37 @@ START = "2020-01-01T00:00:00Z"
 SEED = 2014
 DECIMALS = 5  # rounding to this stays far below the sensors' noise
 
-RESISTIVITY = (80.0, 8.0, 500.0)  # cover, sediments and basement, in ohm m
 REMOTE = "synremote"
 # The line runs east, with stations about 2 km apart.
 LATITUDE, WEST_END, DEGREES_APART = -23.0, -50.0, 0.02
+METRES_APART = 2050.45  # on WGS84
 
-# From west to east: the noise beside that of good sensors, and the static shift of xy and yx.
-LINE: tuple[tuple[dict[str, float], tuple[float, float]], ...] = (
-    ({}, (1, 1)),
-    ({"mains": 1}, (1, 1)),
-    ({}, (2.5, 1.6)),
-    ({"fence": 1}, (1, 1)),
-    ({"electrodes": 1}, (1, 1)),
-    ({}, (1, 1)),
-    ({"mains": 1}, (0.4, 0.55)),
-    ({"vehicles": 1}, (1, 1)),
-    ({"sensors": 2.5}, (1, 1)),
-    ({"fence": 1, "electrodes": 0.5}, (0.5, 2.0)),
-    ({"railway": 1}, (1, 1)),
-    ({}, (1, 1)),
+# From west to east: the noise beside that of good sensors, the twist and shear in degrees, and the static shift of TE
+# and TM.
+LINE: tuple[tuple[dict[str, float], float, float, tuple[float, float]], ...] = (
+    ({}, 4, -6, (1, 1)),
+    ({"mains": 1}, -7, 3, (1, 1)),
+    ({}, 10, 5, (2.5, 1.6)),
+    ({"fence": 1}, -5, 0, (1, 1)),
+    ({"electrodes": 1}, 6, 0, (1, 1)),
+    ({}, -12, 8, (1, 1)),
+    ({"mains": 1}, 8, -18, (0.4, 0.55)),
+    ({"vehicles": 1}, 3, 6, (1, 1)),
+    ({"sensors": 2.5}, -9, -4, (1, 1)),
+    ({"fence": 1, "electrodes": 0.5}, 14, 20, (0.5, 2.0)),
+    ({"railway": 1}, -4, -7, (1, 1)),
+    ({}, 7, 4, (1, 1)),
 )
+ACROSS = tuple(float(METRES_APART * np.cos(np.radians(rift.STRIKE)) * index) for index in range(len(LINE)))
 NEEDS_REMOTE = {"sensors", "vehicles", "railway"}  # the kinds that spoil the magnetic field
 
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """A row of `stations.csv`, with NaN for no position, and the truth: `earth.layers`, `earth.shift` and `noise`."""
+    """A row of `stations.csv`, with NaN for no position, and the truth: `earth` and `noise`."""
 
     name: str
-    earth: Earth
+    earth: Earth | OverRift
     noise: dict[str, float]
     latitude: float = np.nan
     longitude: float = np.nan
@@ -55,23 +58,23 @@ class Station:
     remote: str = ""
 
 
-def _on_the_line(index: int, noise: dict[str, float], shift: tuple[float, float]) -> Station:
-    depression = float(np.sin(np.pi * index / (len(LINE) - 1)) ** 2)  # 0 at the ends, 1 in the middle
-    thickness = (round(500 + 100 * depression), round(200 + 1200 * depression))
+def _on_the_line(
+    index: int, noise: dict[str, float], twist: float, shear: float, shift: tuple[float, float]
+) -> Station:
     return Station(
         name=f"syn{index + 1:02d}",
-        earth=Earth(Layers(RESISTIVITY, thickness), shift=shift),
+        earth=OverRift(ACROSS, index, twist, shear, shift),
         noise=QUIET | noise,
         latitude=LATITUDE,
         longitude=round(WEST_END + DEGREES_APART * index, 6),
-        elevation=round(520 - 60 * depression),
+        elevation=round(float(rift.elevation(np.array(ACROSS[index])))),
         remote=REMOTE if NEEDS_REMOTE & noise.keys() else "",
     )
 
 
 # The remote has no position, which keeps it off the profile.
 STATIONS = (
-    *(_on_the_line(index, noise, shift) for index, (noise, shift) in enumerate(LINE)),
+    *(_on_the_line(index, *row) for index, row in enumerate(LINE)),
     Station(REMOTE, Earth(Layers((200.0, 1000.0), (1500.0,))), QUIET),
 )
 

@@ -1,12 +1,30 @@
 """Earths whose transfer functions are known exactly."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mtlib.inversion.one_d.forward import layered_impedance
 from mtlib.sounding import Site, Sounding
+
+
+class Ground(Protocol):
+    """What a synthetic recording needs of the earth under its station. Periods are in s."""
+
+    def transfer(self, period: np.ndarray) -> np.ndarray:
+        """Ex, Ey and Hz from Hx and Hy, (n, 3, 2), in geographic axes."""
+
+    def typical_impedance(self, period: np.ndarray) -> np.ndarray:
+        """One impedance a period, without distortion, against which electric noise is sized."""
+
+
+def perfect_sounding(ground: Ground, period: ArrayLike, name: str) -> Sounding:
+    """What a perfect measurement gives, distortion included, with errors of zero."""
+    seconds = np.atleast_1d(np.asarray(period, float))
+    values = ground.transfer(seconds).reshape(-1, 6)
+    return Sounding(seconds, values, np.zeros((len(seconds), 6, 6), complex), site=Site(name))
 
 
 @dataclass(frozen=True)
@@ -50,7 +68,7 @@ class Earth:
         return np.concatenate([np.sqrt(self.shift)[:, None] * z, tipper[:, None]], axis=1)
 
     def sounding(self, period: ArrayLike, name: str = "synthetic") -> Sounding:
-        """What a perfect measurement gives, static shift included, with errors of zero."""
-        seconds = np.atleast_1d(np.asarray(period, float))
-        values = self.transfer(seconds).reshape(-1, 6)
-        return Sounding(seconds, values, np.zeros((len(seconds), 6, 6), complex), site=Site(name))
+        return perfect_sounding(self, period, name)
+
+    def typical_impedance(self, period: np.ndarray) -> np.ndarray:
+        return self.layers.impedance(period)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mtlib.synthetic.earth import Earth
+from mtlib.synthetic.earth import Ground
 from mtlib.synthetic.source import POLARISATION, background
 
 Channels = dict[str, np.ndarray]
@@ -16,12 +16,12 @@ class Scene:
 
     n: int
     rate: float
-    earth: Earth
+    earth: Ground
     polarisation: float = POLARISATION
 
     def density(self, field: str, hz: np.ndarray) -> np.ndarray:
         """The natural background of field "e" or "h", in its unit a root hertz."""
-        return background(hz) * (np.abs(self.earth.layers.impedance(1 / hz)) if field == "e" else 1.0)
+        return background(hz) * (np.abs(self.earth.typical_impedance(1 / hz)) if field == "e" else 1.0)
 
     def size(self, field: str, samples: float) -> float:
         """About the RMS of the natural field in the octave or so around a period of this many samples."""

@@ -43,7 +43,7 @@ class SteadySource:
             edge, s = 10 ** (self.decades / 2), 1j * hz * self.period
             for pole in np.exp(1j * np.pi * (0.5 + (np.arange(BAND_ORDER) + 0.5) / BAND_ORDER)):
                 shape = shape / (s / edge - pole) / (1 / (s * edge) - pole)
-        size = self.contrast * np.abs(scene.earth.layers.impedance(np.array([self.period])))
+        size = self.contrast * np.abs(scene.earth.typical_impedance(np.array([self.period])))
         impedance = size * np.sqrt((1 + 1j * self.induction * hz * self.period) / np.hypot(1, self.induction))
         fields, azimuth = np.zeros((5, hz.size), complex), rng.uniform(0, 2 * np.pi)
         for _ in range(self.currents):
