@@ -145,7 +145,7 @@ def _field(system: sparse.csc_array, top: int, end: int) -> tuple[np.ndarray, So
     """
     free = slice(top, end)
     options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    factors = splu(system[free, free].tocsc(), panel_size=2, relax=2, **options)
+    factors = splu(system[free, free].tocsc(), panel_size=1, relax=1, **options)
 
     def solve(source: np.ndarray) -> np.ndarray:
         found = np.zeros(source.shape, complex)

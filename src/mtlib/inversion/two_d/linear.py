@@ -113,10 +113,6 @@ class Step:
             trade_off = better
         return self.centre + self.covariance.times(self.linear.back(beta)), trade_off
 
-    def change_for(self, residuals: np.ndarray) -> np.ndarray:
-        """What further residuals would add to the model that `towards` gave."""
-        return self.covariance.times(self.linear.back(self.solve(residuals)))
-
     def factorise(self, trade_off: float) -> None:
         self.system[:] = self.gram
         self.system[np.diag_indices_from(self.system)] += trade_off

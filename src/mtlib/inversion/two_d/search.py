@@ -1,7 +1,5 @@
 """A model on its way to the simplest one at a target misfit: Occam's inversion (Constable and others 1987)."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from mtlib.inversion.two_d.forward import Solver
@@ -11,7 +9,7 @@ from mtlib.inversion.two_d.observations import Fit, Observations
 from mtlib.inversion.two_d.roughness import Covariance, Roughness
 
 LIMITS = np.log([0.01, 1e6])  # ohm m
-S = dict(damp=0.02, fall=0.5, start=2.0, moved=0.025)
+S = dict(damp=0.02, fall=0.5, start=2.0, moved=0.025, c=0.3)
 FARTHEST = 3.0  # that a step may move ln resistivity, but for one cell in a hundred
 HALVINGS = 3
 
@@ -45,7 +43,10 @@ class Search:
 
     def step(self, linear: Linearised, is_sharp: bool) -> Step:
         """Damped towards the present model, which also makes a reference model needless."""
-        damping = self.damping * self.roughness.size
+        damping = self.damping * (
+            self.roughness.size
+            + S["c"] / S["damp"] * linear.strength() * self.misfit / np.nan_to_num(self.trade_off, nan=np.inf)
+        )
         covariance = Covariance(self.roughness.quadratic(self.model, is_sharp), damping)
         return Step(linear, self.model, covariance.times(damping * self.model), covariance, self.threads)
 
@@ -69,34 +70,17 @@ class Search:
 
         before = observed.cost(self.fit, self.weights) + self.trade_off * form.of(self.model)
         self.moved = self.length = 0.0
-        for length, model, response in self._trials(step, np.clip(goal, *LIMITS) - self.model):
+        change = np.clip(goal, *LIMITS) - self.model
+        longest = FARTHEST / max(float(np.quantile(np.abs(change), 0.99)), FARTHEST)
+        for length in (longest / 2**halvings for halvings in range(HALVINGS + 1)):
+            model = self.model + length * change
+            response = self._respond(model)
             cost = observed.cost(observed.fit(response, self.weights), self.weights)
             if cost + self.trade_off * form.of(model) < before:
                 self.moved = float(np.sqrt(np.average((model - self.model) ** 2, weights=self.roughness.size)))
                 self.model, self.response, self.length = model, response, length
                 break
         self.damping = max(S["damp"], self.damping * (0.5 if self.length == 1 else 3 if self.length else 10))
-
-    def _trials(self, step: Step, change: np.ndarray) -> Iterator[tuple[float, np.ndarray, np.ndarray]]:
-        """Ever shorter steps, each with its model and response.
-
-        The data's few stiff directions curve, so a straight step spoils the fit. Each is therefore also bent back, by
-        what the linear model missed.
-        """
-        linear = step.linear
-        expected = linear.forward(change)
-        for length in min(1.0, FARTHEST / max(np.quantile(np.abs(change), 0.99), 1e-9)) * 0.5 ** np.arange(
-            HALVINGS + 1
-        ):
-            model = self.model + length * change
-            response = self._respond(model)
-            fit, foreseen = self.observed.fit(response, self.weights), linear.residuals - length * expected
-            if (rms := self.observed.rms(fit, self.weights)) > 1.03 * linear.rms(foreseen):
-                bent = np.clip(model + step.change_for(linear.reduced(fit) - foreseen), *LIMITS)
-                of_bent = self._respond(bent)
-                if self.observed.rms(self.observed.fit(of_bent, self.weights), self.weights) < rms:
-                    yield float(length), bent, of_bent
-            yield float(length), model, response
 
     def _respond(self, model: np.ndarray) -> np.ndarray:
         period, spline = self.observed.dense
