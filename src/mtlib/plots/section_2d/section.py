@@ -20,7 +20,7 @@ MARGIN = 0.04  # of the line's length, shown past each end station
 DEEPEST = 4.0  # lengths of the line. It tells nothing of lateral changes that lie deeper, so no more is shown
 SHALLOW = 7.0  # the first panel reaches about this many skin depths of the shortest period
 LEAST_RATIO, MOST_RATIO = 3.0, 10.0  # between the depths of the first and last panel: under, there is one; over, three
-ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
+ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10])
 
 
 def plot_section_2d(section: Section2D, label: str = "") -> Figure:
