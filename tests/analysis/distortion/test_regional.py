@@ -167,7 +167,7 @@ WITHOUT_A_SECTION = {
 
 
 @pytest.mark.parametrize("case", WITHOUT_A_SECTION)
-def test_a_survey_without_a_section_is_told_why_and_still_gets_its_tables_and_figure(analysed, case):
+def test_a_survey_without_a_section_is_told_why_and_still_gets_its_tables(analysed, case):
     change, message = WITHOUT_A_SECTION[case]
     soundings = change(anisotropic_line().soundings)
     result = analysed(soundings)
@@ -175,6 +175,12 @@ def test_a_survey_without_a_section_is_told_why_and_still_gets_its_tables_and_fi
         require_section(result.data, result.layout)
     assert list(station_table(result.found)["station"]) == list(soundings)
     assert {len(own) for own in period_table(result.found).values()} == {sum(s.period.size for s in soundings.values())}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", WITHOUT_A_SECTION)
+def test_and_its_figure(analysed, case):
+    result = analysed(WITHOUT_A_SECTION[case][0](anisotropic_line().soundings))
     assert "Strike and distortion" in [text.get_text() for text in plot_distortion(result.layout, result.found).texts]
 
 
