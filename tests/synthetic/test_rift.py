@@ -7,10 +7,13 @@ import pytest
 
 import mtlib
 from mtlib.analysis.distortion.decompose import decompose
+from mtlib.analysis.distortion.regional import line_data
 from mtlib.analysis.profile.geometry import project
 from mtlib.analysis.profile.layout import lay_out
 from mtlib.inversion.two_d.forward import respond
-from mtlib.settings.schema import Strike
+from mtlib.inversion.two_d.invert import invert_line
+from mtlib.plots.section_2d.truth import plot_beside_truth
+from mtlib.settings.schema import Strike, TwoD
 from mtlib.sounding import Site
 from mtlib.synthetic import Layers, demo, rift
 
@@ -52,3 +55,20 @@ def test_two_recordings_give_back_the_strike_the_distortion_and_the_tipper():
     for station in stations:
         fit, true = found.stations[station.name], station.earth
         assert (fit.twist, fit.shear) == pytest.approx((true.twist, true.shear), abs=1)
+
+
+@pytest.mark.slow
+def test_the_twelve_stations_resolve_the_basin_and_the_conductor():
+    period, soundings = 10 ** (np.arange(-10, 12) / 7), {}  # the periods that the recordings give
+    for own in LINE:
+        site = Site(own.name, own.latitude, own.longitude, own.elevation)
+        exact = own.earth.sounding(period)
+        errors = 0.005 * np.where(np.arange(6) < 4, np.abs(exact.values[:, 1:3]).mean(axis=1, keepdims=True), 1)
+        soundings[own.name] = replace(exact, site=site, covariance=errors[..., None] ** 2 * np.eye(6, dtype=complex))
+    layout = lay_out([sounding.site for sounding in soundings.values()])
+    section = invert_line(line_data(soundings, layout, decompose(soundings, layout, Strike())), TwoD(), 1)
+    depth, y = section.mesh.centres
+    truth, shown = rift.resistivity(y, depth[:, None]), np.outer(depth < 6000, (y > 0) & (y < demo.ACROSS[-1]))
+    for value in (rift.COVER, rift.SEDIMENTS, rift.CONDUCTOR, rift.BASEMENT):
+        assert value / 2.5 < np.median(section.resistivity[shown & (truth == value)]) < 2.5 * value
+    assert "Synthetic data" in [text.get_text() for text in plot_beside_truth(section).texts]

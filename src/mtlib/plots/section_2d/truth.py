@@ -20,11 +20,12 @@ WIDTH, PANEL_WIDTH, HEIGHT, GAP, BOTTOM = 10.0, 7.9, 2.3, 0.35, 0.6  # inches
 DEPTH = 6200.0  # m; over the whole line this leaves no vertical exaggeration to speak of
 POINTS = 1100, 320  # at which the truth is drawn, across and down
 SCALE = 2.0, 1000.0  # ohm m
-# Each body's name and resistivity, and the y and depth in m at which they are written.
+# What is written on each body, in what colour, and at what y and depth in m.
 BODIES = (
-    ("Sediments", rift.SEDIMENTS, 6500, 1100),
-    ("Conductor", rift.CONDUCTOR, *rift.CENTRE),
-    ("Basement", rift.BASEMENT, 6500, 4200),
+    (f"Cover, {rift.COVER:g} Ω m", INK, 17_600, 205),
+    (f"Sediments\n{rift.SEDIMENTS:g} Ω m", "white", 6500, 1100),
+    (f"Conductor\n{rift.CONDUCTOR:g} Ω m", "white", *rift.CENTRE),
+    (f"Basement\n{rift.BASEMENT:g} Ω m", "white", 6500, 4200),
 )
 
 
@@ -48,14 +49,17 @@ def plot_beside_truth(section: Section2D) -> Figure:
         _outline(lower, fine, truth)
         for panel, mesh, title in ((upper, fine, "True earth"), (lower, section.mesh, "Found by mtlib")):
             frame(panel, fine, left, right, DEPTH)
+            panel.set_ylim(top=panel.get_ylim()[1] - 0.02)  # so that the highest ground keeps its line
             draw_stations(panel, mesh, data.y)
             box = {"boxstyle": "square,pad=0.3", "facecolor": "white", "edgecolor": "none"}
             panel.annotate(title, (0, 0), (9, 10), "axes fraction", "offset points", size=11, weight="bold", bbox=box)
-        for name, value, place, down in BODIES:
+        for text, colour, place, down in BODIES:
             at = np.array([(place - offset) / stretch])
             if left < at[0] < right:
                 height = surface(fine, at)[0] + down / 1000
-                upper.text(at[0] / 1000, height, f"{name}\n{value:g} Ω m", color="white", ha="center", va="center")
+                upper.text(
+                    at[0] / 1000, height, text, color=colour, size=8 if colour == INK else 10, ha="center", va="center"
+                )
         upper.tick_params(labelbottom=False)
         name_stations(upper, data.stations, data.y, exact=True, clear=STATION_SIZE)
         lower.set_xlabel(distance_title(data))
