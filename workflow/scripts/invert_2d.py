@@ -1,7 +1,6 @@
-from mtlib.inversion.two_d.invert import invert_line
-
 from mtlib.analysis.distortion.regional import require_section
 from mtlib.analysis.profile.layout import Layout
+from mtlib.inversion.two_d.invert import invert_line
 from mtlib.io.cache import load, save
 from mtlib.pipeline.jobs.job import job, logger
 from mtlib.settings.schema import TwoD
