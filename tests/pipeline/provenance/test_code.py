@@ -1,5 +1,8 @@
 import ast
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -70,6 +73,34 @@ def test_a_field_that_a_later_python_adds_to_the_tree_is_no_change(digest_of, mo
     monkeypatch.setattr(ast.FunctionDef, "_fields", (*ast.FunctionDef._fields, "later"))
     monkeypatch.setattr(ast.FunctionDef, "later", [], raising=False)
     assert digest_of("def f(): pass  # again") == before
+
+
+def digest_in_a_new_process(folder):
+    """The digest, and how many files were parsed for it."""
+    program = (
+        "from pathlib import Path; from mtlib.pipeline.provenance import code, syntax;"
+        "print(code.code_digest(Path('script.py'), Path('lib')), syntax.parse.cache_info().misses)"
+    )
+    digest, parsed = subprocess.check_output([sys.executable, "-c", program], cwd=folder, text=True).split()
+    return digest, int(parsed)
+
+
+def test_a_module_is_parsed_again_only_if_its_bytes_or_its_note_have_changed(tmp_path, write_files):
+    first, _ = digest_in_a_new_process(write_files(tmp_path, FILES))
+    assert digest_in_a_new_process(tmp_path) == (first, 1)  # the script
+    note = tmp_path / "lib/__pycache__/a.syntax"
+    note.write_bytes(note.read_bytes().replace(b"lib.sub", b"lib.bus"))
+    assert digest_in_a_new_process(tmp_path) == (first, 2)
+    before = (module := tmp_path / "lib/a.py").stat()
+    module.write_text(FILES["lib/a.py"].replace("f()", "g()"))
+    os.utime(module, ns=(before.st_atime_ns, before.st_mtime_ns))
+    digest, parsed = digest_in_a_new_process(tmp_path)
+    assert digest != first and parsed == 2
+
+
+def test_a_package_that_takes_no_notes_has_the_same_digest(tmp_path, write_files):
+    one, two = write_files(tmp_path / "one", FILES), write_files(tmp_path / "two", FILES | {"lib/__pycache__": ""})
+    assert code_digest(one / "script.py", one / "lib") == code_digest(two / "script.py", two / "lib")
 
 
 def test_the_digest_does_not_depend_on_the_place(tmp_path, write_files):

@@ -1,12 +1,11 @@
 """A digest of the code behind a rule, so that its results are out of date when that code changes."""
 
-import ast
 import functools
 import hashlib
 from pathlib import Path
-from typing import Any
 
 from mtlib.pipeline.launch import snakefile
+from mtlib.pipeline.provenance.syntax import kept_syntax, parse
 
 PACKAGE = Path(__file__).parents[2]
 TEMPLATES = ("*.html", "*.css", "*.js")
@@ -26,7 +25,7 @@ def code_digest(script: Path, package: Path = PACKAGE) -> str:
     """
     modules = modules_used(script, package)
     templates = [file for folder in {m.parent for m in modules} for kind in TEMPLATES for file in folder.glob(kind)]
-    parts = [_parse(file.read_bytes())[0] for file in (script, *modules)]
+    parts = [parse(script.read_bytes()).digest, *(kept_syntax(module).digest for module in modules)]
     parts += [file.read_bytes().replace(b"\r\n", b"\n") for file in sorted(templates)]
     return hashlib.sha256(b"\0".join(parts)).hexdigest()
 
@@ -40,35 +39,9 @@ def modules_used(script: Path, package: Path = PACKAGE) -> list[Path]:
     """
     files = [script]
     for file in files:
-        imported = {path for name in _parse(file.read_bytes())[1] for path in _files_run_by(name, package)}
-        files += imported.difference(files)
+        syntax = parse(file.read_bytes()) if file is script else kept_syntax(file)
+        files += {path for name in syntax.imports for path in _files_run_by(name, package)}.difference(files)
     return sorted(files[1:])
-
-
-@functools.cache
-def _parse(source: bytes) -> tuple[bytes, list[str]]:
-    """The digest of a module's syntax tree, and the dotted names that it imports.
-
-    `ast.dump` would not do: its text changes with Python's version. Here the empty fields are left out, which is how
-    a new version's fields appear in old code.
-    """
-    imports: list[str] = []
-
-    def outline(node: Any) -> Any:
-        if isinstance(node, list):
-            return [outline(item) for item in node if not _is_docstring(item)]
-        if not isinstance(node, ast.AST):
-            return node
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            imports.extend(f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".") for alias in node.names)
-        fields = [(name, part) for name in node._fields if (part := outline(getattr(node, name))) not in (None, [])]
-        return type(node).__name__, fields
-
-    return hashlib.sha256(ascii(outline(ast.parse(source))).encode()).digest(), imports
-
-
-def _is_docstring(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) and isinstance(node.value.value, str)
 
 
 @functools.cache
