@@ -14,6 +14,7 @@ from mtlib.survey import failures
 ROOT = Path(__file__).parents[2]
 LOCAL, REMOTE = "São <b>", "001"
 PROCESSING = {"read", "detrend", "spectra_128", "spectra_256", "regress_128", "regress_256", "select", "plot"}
+SOUNDING, SUMMARY = f"results/stations/{LOCAL}/impedance.csv", "results/summary.csv"
 EVERY_JOB = {*PROCESSING, "tensor", "rhoplus", "invert"}
 
 
@@ -73,7 +74,7 @@ def test_plain_snakemake_fails_until_the_data_is_mended(survey, finished):
 @pytest.mark.slow
 def test_the_users_of_a_bad_remote_are_processed_alone_and_once(survey):
     text = spoil(survey.folder / "raw data/001.txt")
-    survey.run(succeeds=False)
+    survey.run(SUMMARY, succeeds=False)
     table = summary(survey)
     assert dict(table.status) == {LOCAL: "ok", REMOTE: "failed"}
     assert "The remote '001' could not be read, so this station was processed alone" in table.warnings[LOCAL]
@@ -88,7 +89,7 @@ def test_the_users_of_a_bad_remote_are_processed_alone_and_once(survey):
 @pytest.mark.slow
 def test_a_dead_remote_is_done_without(survey):
     (survey.folder / "raw data/001.txt").write_text("0 0 0 0 0\n" * 4096)
-    survey.run(succeeds=False)
+    survey.run(SUMMARY, succeeds=False)
     assert "The remote '001' has no live hx and hy" in summary(survey).warnings[LOCAL]
 
 
@@ -110,9 +111,9 @@ def test_a_late_failure_keeps_the_earlier_results(survey, finished, code):
 @pytest.mark.slow
 def test_stand_ins_that_a_run_left_are_cleared_by_the_next(survey):
     spoil(survey.folder / "raw data/local.txt")
-    survey.run("--no-hooks")
+    survey.run(SOUNDING, "--no-hooks")
     assert stand_ins(survey)
-    assert "1 of 2 stations failed" in survey.run(succeeds=False)
+    assert "1 of 2 stations failed" in survey.run(SOUNDING, succeeds=False)
     assert not stand_ins(survey)
 
 

@@ -1,7 +1,8 @@
-"""The package, installed from a wheel or from its git URL into a new environment, and run far from the checkout."""
+"""The package, installed from its git URL into a new environment, and run far from the checkout."""
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -15,36 +16,45 @@ ROOT = Path(__file__).parents[2]
 ENV = {name: value for name, value in os.environ.items() if name not in ("PYTHONPATH", "NUMBA_CACHE_DIR")}
 
 
-def install(venv, package):
-    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
+@pytest.fixture(scope="module")
+def venv(tmp_path_factory):
+    """An environment with the last commit, of which pip has made a wheel."""
+    if not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    subprocess.run([sys.executable, "-m", "venv", venv := tmp_path_factory.mktemp("venv")], check=True)
     pins = ["--constraint", ROOT / "constraints.txt"]
-    subprocess.run([venv / "bin/pip", "install", "--quiet", *pins, package], check=True, env=ENV)
+    subprocess.run([venv / "bin/pip", "install", "--quiet", *pins, f"git+{ROOT.as_uri()}"], check=True, env=ENV)
+    return venv
 
 
 @pytest.fixture(scope="module")
-def mtlib(tmp_path_factory):
-    """The command of the last commit."""
-    if not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
-    install(venv := tmp_path_factory.mktemp("venv"), f"git+{ROOT.as_uri()}")
-    return lambda *arguments: subprocess.run([venv / "bin/mtlib", *arguments], cwd=venv.parent, check=True, env=ENV)
+def cache(tmp_path_factory):
+    """The kernels that the first test compiles serve the others."""
+    return tmp_path_factory.mktemp("cache")
 
 
-def test_a_read_only_wheel_does_the_whole_job_with_many_jobs_on_an_empty_cache(tmp_path, write_half_space, mounted):
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", tmp_path, ROOT], check=True)
-    install(venv := tmp_path / "venv", next(tmp_path.glob("mtlib-*.whl")))
+@pytest.fixture(scope="module")
+def mtlib(venv, cache):
+    env = ENV | {"NUMBA_CACHE_DIR": str(cache)}
+    return lambda *arguments: subprocess.run([venv / "bin/mtlib", *arguments], cwd=venv.parent, check=True, env=env)
+
+
+def test_a_read_only_wheel_does_the_whole_job_with_many_jobs_on_an_empty_cache(
+    venv, cache, tmp_path, write_half_space, mounted
+):
+    shutil.rmtree(cache)
     command = [*mounted("--bind", "-o", "ro", venv, venv), venv / "bin/mtlib"]
-    options = {"cwd": tmp_path, "check": True, "env": ENV | {"XDG_CACHE_HOME": str(tmp_path / "cache")}}
-    for seed in range(4):
+    options = {"cwd": tmp_path, "check": True, "env": ENV | {"XDG_CACHE_HOME": str(cache)}}
+    for seed in range(2):  # each has two segment lengths, which makes four jobs at once
         write_half_space(tmp_path / f"field/S{seed}.txt", seed + 1)
     subprocess.run([*command, "new", "survey", "field"], **options)
     runs = pd.read_csv(tmp_path / "survey/config/runs.csv", dtype=str)
     runs.assign(rate=1).to_csv(tmp_path / "survey/config/runs.csv", index=False)
     subprocess.run([*command, "run", "survey", "--cores", "4"], **options)
     subprocess.run([*command, "audit", "survey", "report.html"], **options)
-    for table in (pd.read_csv(tmp_path / f"survey/results/stations/S{k}/impedance.csv") for k in range(4)):
+    for table in (pd.read_csv(tmp_path / f"survey/results/stations/S{k}/impedance.csv") for k in range(2)):
         assert table.rho_xy.median() == pytest.approx(100, rel=0.05)
-    assert list(tmp_path.glob("cache/mtlib/*/*.kernel")) and not list(venv.rglob("*.kernel"))
+    assert list(cache.glob("mtlib/*/*.kernel")) and not list(venv.rglob("*.kernel"))
     assert list(venv.glob("lib/*/site-packages/mtlib/_workflow/profiles/slurm/config.yaml"))
 
 

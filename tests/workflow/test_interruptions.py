@@ -85,21 +85,23 @@ def test_writes_that_are_cut_short_leave_nothing_that_passes_for_a_result(survey
 
 
 def test_a_full_disk_leaves_nothing_that_passes_for_a_result(fresh, original, mounted):
-    """The results go to a file system with two thirds of the room that they need, and are then copied out of it."""
+    """The results go to a file system with two thirds of the room that they need, and are then copied out of it.
+
+    Both runs have one core, where the original had two, so this also shows that fewer cores change no byte.
+    """
     room = sum(file.stat().st_size for file in (original.folder / "results").rglob("*")) * 2 // 3
     (results := fresh.folder / "results").mkdir()
-    script = '"$0" -m mtlib run . --cores 2; status=$?; cp -a results kept; exit $status'
+    script = '"$0" -m mtlib run . --cores 1; status=$?; cp -a results kept; exit $status'
     command = [*mounted("-t", "tmpfs", "-o", f"size={room}", "none", results), "sh", "-c", script, sys.executable]
     done = subprocess.run(command, cwd=fresh.folder, capture_output=True, text=True)
     assert done.returncode == 1 and "No space left on device" in done.stderr
     (fresh.folder / "kept").replace(results)
     left, expected = fresh.results(), original.results()
     assert left.items() < expected.items()
-    fresh.run()
+    fresh.run("--cores", "1")
     assert fresh.results() == expected and fresh.audit()[0] == 0
 
 
-@pytest.mark.parametrize("options", [["--cores", "1"], ["--cores", "12"]])
-def test_the_cores_change_no_byte(fresh, original, options):
-    fresh.run(*options)
+def test_more_cores_change_no_byte(fresh, original):
+    fresh.run("--cores", "12")
     assert fresh.results() == original.results()

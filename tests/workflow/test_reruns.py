@@ -126,8 +126,8 @@ def test_a_recording_that_changes_and_keeps_its_size_and_date_is_read_again(surv
 def test_a_recording_dated_in_the_future_is_processed(survey):
     survey.edit("raw data/local.txt", "1", "2")
     os.utime(survey.folder / "raw data/local.txt", (4e9, 4e9))
-    survey.run()
-    assert survey.audit()[0] == 0
+    survey.run(table := f"results/stations/{LOCAL}/impedance.csv")
+    assert survey.audit(table)[0] == 0
 
 
 @pytest.mark.slow

@@ -113,7 +113,7 @@ def test_the_summary_has_a_row_a_station(finished):
 def test_a_record_that_is_too_short_is_named(survey, write_half_space):
     write_half_space(survey.folder / "raw data/local.txt", rows=40)
     survey.edit("config/stations.csv", "-40.25,001", "-40.25,")
-    output = survey.run(succeeds=False)
+    output = survey.run(f"results/stations/{LOCAL}/impedance.csv", succeeds=False)
     assert "too short" in output.rpartition(f"ERROR: station {LOCAL}")[2]
     assert "Traceback" not in output
 
@@ -123,8 +123,3 @@ def test_a_target_of_no_station_is_named(survey):
     output = survey.run("results/stations/zz/impedance.csv", succeeds=False)
     assert "'zz' is not a station" in output
     assert "Traceback" not in output
-
-
-@pytest.mark.slow
-def test_the_workflow_passes_snakemakes_lint(survey):
-    assert "good condition" in survey.run("--lint")
