@@ -2,8 +2,8 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
-# A file of tests to a process, since those of one file share their surveys.
-SHARED := --numprocesses auto --maxprocesses 4 --dist loadfile
+# A file of tests to a process, since those of one file share their surveys. tests/conftest.py sets their order.
+SHARED := --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: run test test-slow lint docs graph accuracy speed install
 

@@ -44,7 +44,10 @@ def deviations(sounding, station):
     return np.abs(sounding.z - station.truth(sounding.period).z).reshape(-1, 4) / sounding.errors[:, :4]
 
 
-@pytest.mark.parametrize("noise", [{"mains": 1, "fence": 1}, {"railway": 1, "glitches": 1, "dropouts": 1}])
+@pytest.mark.parametrize(
+    "noise",
+    [{"mains": 1, "fence": 1}, pytest.param({"railway": 1, "glitches": 1, "dropouts": 1}, marks=pytest.mark.slow)],
+)
 def test_neither_the_size_of_a_block_nor_the_threads_change_the_result(noise, monkeypatch):
     station = simulate(n=200_001, rate=RATE, noise={"sensors": 1, **noise}, seed=3)
     station.local.samples["ey"][60_000:70_000] = np.nan

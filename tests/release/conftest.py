@@ -1,5 +1,6 @@
 """The release, taken from git, beside today's code. Both are reached only as a user would reach them."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -54,26 +55,33 @@ def today():
 
 
 @pytest.fixture(scope="session")
-def release(tmp_path_factory):
+def release(made_once):
     """It runs from its source, on the present dependencies, as an editable install does."""
     try:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         pytest.skip(f"needs git, and the commit {RELEASE} in the history")
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(root := tmp_path_factory.mktemp("release"))
-    return version_at(root)
+
+    def extract(root):
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(root)
+        compileall.compile_dir(root / "src", quiet=1)
+
+    return version_at(made_once("release", extract))
 
 
 @pytest.fixture(scope="session")
-def stored(release, tmp_path_factory, write_files, write_half_space):
+def stored(release, made_once, write_files, write_half_space):
     """A synthetic survey over 100 ohm m, as the release left it. Do not change it."""
-    folder = write_files(tmp_path_factory.mktemp("stored"), TABLES)
-    write_half_space(folder / "A1.txt", noise_seed=1)
-    write_half_space(folder / "far.txt", noise_seed=2)
-    release.mtlib("process", "far.txt", "--rate", "1", "--out", "edi", cwd=folder)
-    release.mtlib("run", folder, "all", "compare", "--cores", "2")
-    return folder
+
+    def run(folder):
+        write_files(folder, TABLES)
+        write_half_space(folder / "A1.txt", noise_seed=1)
+        write_half_space(folder / "far.txt", noise_seed=2)
+        release.mtlib("process", "far.txt", "--rate", "1", "--out", "edi", cwd=folder)
+        release.mtlib("run", folder, "all", "compare", "--cores", "2")
+
+    return made_once("stored", run)
 
 
 @pytest.fixture(scope="session")

@@ -36,7 +36,7 @@ class Folder:
 class Checkout(Folder):
     @property
     def env(self):
-        return os.environ | {"PYTHONPATH": str(self.folder / "src")}
+        return os.environ | {"PYTHONPATH": str(self.folder / "src"), "PYTHONDONTWRITEBYTECODE": ""}
 
 
 class SurveyFolder(Folder):
@@ -71,13 +71,16 @@ class SurveyFolder(Folder):
 
 
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory, write_files, write_half_space):
+def finished(made_once, write_files, write_half_space):
     """The survey after its run. Do not change it."""
-    folder = write_files(tmp_path_factory.mktemp("a survey"), TABLES)
-    write_half_space(folder / "raw data/local.txt", noise_seed=1)
-    write_half_space(folder / "raw data/001.txt", noise_seed=2)
-    (folder / "printed.txt").write_text(SurveyFolder(folder).run(), "utf-8")
-    return folder
+
+    def run(folder):
+        write_files(folder, TABLES)
+        write_half_space(folder / "raw data/local.txt", noise_seed=1)
+        write_half_space(folder / "raw data/001.txt", noise_seed=2)
+        (folder / "printed.txt").write_text(SurveyFolder(folder).run(), "utf-8")
+
+    return made_once("a survey", run)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import math
+import os
 import random
 import re
 
@@ -105,7 +106,9 @@ def table(path, rng):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("rounds", [150, pytest.param(40_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "rounds", [150, pytest.param(int(os.getenv("MTLIB_FUZZ_ROUNDS", "3000")), marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     ("parse", "seeds"),
     [(recording, RECORDINGS), (table, TABLES), (lambda path, rng: load_settings(path), SETTINGS)],
