@@ -45,6 +45,13 @@ def test_the_panels_reach_from_the_shallow_ground_to_where_the_data_stop_seeing(
     assert ["deeper than is shown" in words(plot_section_2d(each)) for each in (section, far)] == [False, True]
 
 
+@pytest.mark.parametrize("sensitivity", [0.0, np.nan, 1e3])
+def test_a_model_that_is_seen_nowhere_or_to_its_bottom_is_drawn_within_its_mesh(make_section, sensitivity):
+    section = make_section([0, 2e5, 4e5])
+    figure = plot_section_2d(replace(section, sensitivity=np.full(section.mesh.shape, sensitivity)))
+    assert 300 < figure.axes[-2].get_ylim()[0] <= 500
+
+
 def test_the_section_says_its_ends_and_that_it_missed_its_target(make_section):
     said = words(plot_section_2d(replace(make_section(noise=2), reached=False), "Synthetic"))
     assert all(

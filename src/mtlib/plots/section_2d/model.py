@@ -61,8 +61,8 @@ def surface(mesh: Mesh, y: np.ndarray) -> np.ndarray:
 
 
 def colour_scale(resistivity: np.ndarray) -> LogNorm:
-    """It spans at least a decade. The outermost hundredth of the values does not set it."""
-    return LogNorm(*log_limits(np.percentile(resistivity, [0.5, 99.5]), 0.04, 1))
+    """It spans over a decade. The outermost hundredth of the values does not set it."""
+    return LogNorm(*log_limits(np.percentile(resistivity, [0.5, 99.5]), 0.04, 1.2))
 
 
 def colour_strength(sensitivity: np.ndarray) -> np.ndarray:

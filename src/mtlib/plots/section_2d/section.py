@@ -104,7 +104,7 @@ def _key(section: Section2D, depth: float) -> str:
         f"Strike {strike}°. From {modes} at {shortest} to {longest} s. "
         f"RMS misfit {section.rms:.2f}; the target of {section.target:g} was {outcome}. "
         "The colours fade where the data cannot see."
-        f"{' They see deeper than is shown.' * (depth_seen(section) > 1.01 * depth)}"
+        f"{' They see deeper than is shown.' if depth_seen(section) > 1.01 * depth else ''}"
     )
 
 

@@ -43,7 +43,7 @@ def plot_static_shift_2d(data: LineData, shifts: Mapping[str, np.ndarray], label
         deviations, tall = errors / factors, len(modes) * (HEIGHT + GAP) - GAP
         key = KEY + FIXED_KEY * bool(np.isnan(deviations[:, 0]).any())
         figure = page(TITLE, key, label, (), WIDTH, BOTTOM + tall + names_height(data.stations))
-        most = max(1.2 * np.exp(np.nanmax(np.abs(np.log(factors)) + np.minimum(np.nan_to_num(deviations), 1))), 2.2)
+        most = max(1.5 * np.exp(np.nanmax(np.abs(np.log(factors)))), 2.2)
         most = max(most, 3.4) if most > 3 else most  # else there would be a tick at 3, and none at 0.3
         step = APART * np.subtract(*column_edges(data.y)[::-1]).min()
         for k, mode in enumerate(modes):
