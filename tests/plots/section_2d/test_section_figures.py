@@ -59,6 +59,11 @@ def test_the_section_says_its_ends_and_that_it_missed_its_target(make_section):
     )
 
 
+def test_a_target_that_only_the_weighted_misfit_reached_is_said_to_be_so(make_section):
+    said = [" ".join(words(plot_section_2d(make_section(noise=noise))).split()) for noise in (0.9, 1.3)]
+    assert ["outliers weighted down" in each for each in said] == [False, True]
+
+
 def test_pseudo_sections_show_only_inverted_modes_and_mark_what_was_left_out(make_section):
     section = only(make_section(), 1)
     section.data.values[:, 0, ::2] = np.nan

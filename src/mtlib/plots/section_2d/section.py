@@ -20,6 +20,7 @@ MARGIN = 0.04  # of the line's length, shown past each end station
 DEEPEST = 4.0  # lengths of the line. It tells nothing of lateral changes that lie deeper, so no more is shown
 SHALLOW = 7.0  # the first panel reaches about this many skin depths of the shortest period
 LEAST_RATIO, MOST_RATIO = 3.0, 10.0  # between the depths of the first and last panel: under, there is one; over, three
+NEAR_TARGET = 1.04  # a plain RMS above this many times the target has reached it only by the inversion's weights
 ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10])
 
 
@@ -100,6 +101,8 @@ def _key(section: Section2D, depth: float) -> str:
     period = data.period[data.used.any(axis=(0, 1))]
     shortest, longest = (f"{float(f'{value:.2g}'):g}" for value in (period.min(), period.max()))
     strike, outcome = f"{data.strike:.1f}".replace("-", "−"), "reached" if section.reached else "not reached"
+    if section.reached and section.rms > NEAR_TARGET * section.target:
+        outcome += " with outliers weighted down"
     return (
         f"Strike {strike}°. From {modes} at {shortest} to {longest} s. "
         f"RMS misfit {section.rms:.2f}; the target of {section.target:g} was {outcome}. "
