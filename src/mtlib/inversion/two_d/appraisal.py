@@ -27,11 +27,13 @@ def gain_deviation(search: Search, linear: Linearised) -> np.ndarray:
     curves = [curve for curve in linear.curves if variance[curve.index]]
     levels = np.zeros((linear.residuals.size, len(curves)))
     for column, curve in zip(levels.T, curves, strict=True):
-        column[curve.real] = curve.whiten @ curve.reduce.sum(axis=1)
+        column[curve.real] = curve.gain
     explained = search.trade_off * np.sum(levels * step.solve(levels), axis=0)
     for curve, own in zip(curves, explained, strict=True):
         deviation[curve.index] = np.sqrt(variance[curve.index] * max(1 - variance[curve.index] * own, 0))
-    return deviation * max(1.0, search.misfit)
+    # The gains' true mean is not quite 0.
+    of_mean = 1 / np.sum(1 / variance[variance > 0]) if curves else 0.0
+    return np.sqrt((deviation * max(1.0, search.misfit)) ** 2 + of_mean)
 
 
 def mesh_error(search: Search) -> float:

@@ -24,12 +24,17 @@ class _Curve(NamedTuple):
     mix: np.ndarray
     whiten: np.ndarray
 
+    @property
+    def gain(self) -> np.ndarray:
+        """What a ln gain of 1 adds to its real rows."""
+        return self.whiten @ self.reduce.sum(axis=1)
+
 
 class Linearised:
     """The weighted data about a model, as `jacobian` (row, column, datum) and `residuals` (datum,).
 
     Each curve is reduced to at most as many values as there are solved periods; `rest` is the chi-square that no model
-    can change. Its gain is taken into its errors, so that it is no unknown here.
+    can change. Its gain is taken into its errors, so that it is no unknown here. The last datum is the mean gain.
     """
 
     def __init__(
@@ -49,21 +54,16 @@ class Linearised:
             rows = slice(end, end + kept), slice(end + kept, end + 2 * kept)
             self.curves.append(_Curve((mode, station), *rows, reduce, (size[:, None] * mix)[:kept], whiten))
             end += 2 * kept
-        self.residuals = self.reduced(fit)
-        jacobian = np.empty((derivatives.shape[-1], end), np.float32)
-        for curve in self.curves:
+        self.residuals = np.append(np.empty(end), np.sum(weights.level * fit.gains))
+        jacobian = np.zeros((derivatives.shape[-1], end + 1), np.float32)
+        for curve, share in ((curve, weights.level[curve.index]) for curve in self.curves):
+            own = curve.reduce @ (fit.residuals[curve.index] + fit.gains[curve.index])
+            self.residuals[curve.real], self.residuals[curve.imaginary] = curve.whiten @ own.real, own.imag
             own = derivatives[curve.index]
             jacobian[:, curve.real] = own.real.copy().T @ (curve.whiten @ curve.mix).T.astype(np.float32)
             jacobian[:, curve.imaginary] = own.imag.copy().T @ curve.mix.T.astype(np.float32)
+            jacobian[:, -1] += jacobian[:, curve.real] @ (share * weights.gains[curve.index] * curve.gain)
         self.jacobian = jacobian.reshape(*shape, -1)
-
-    def reduced(self, fit: Fit) -> np.ndarray:
-        """Any model's residuals, as a vector like `residuals`."""
-        parts = []
-        for curve in self.curves:
-            own = curve.reduce @ (fit.residuals[curve.index] + fit.gains[curve.index])
-            parts += [curve.whiten @ own.real, own.imag]
-        return np.concatenate(parts)
 
     def forward(self, model: np.ndarray) -> np.ndarray:
         return np.sum([own @ row for own, row in zip(model, self.jacobian, strict=True)], axis=0)
@@ -73,7 +73,8 @@ class Linearised:
 
     def strength(self) -> np.ndarray:
         """The length of each cell's column of the Jacobian, (row, column)."""
-        return np.sqrt(np.einsum("ijk,ijk->ij", self.jacobian, self.jacobian), dtype=float)
+        of_data = self.jacobian[..., :-1]
+        return np.sqrt(np.einsum("ijk,ijk->ij", of_data, of_data), dtype=float)
 
     def rms(self, residuals: np.ndarray) -> float:
         """Of the data, once the gains are fitted."""

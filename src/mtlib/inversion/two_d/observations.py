@@ -7,6 +7,7 @@ The data are never interpolated, and stations need not share their periods.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import make_interp_spline
 
 from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
@@ -15,7 +16,12 @@ from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
 DENSE, SPARSE = 5, 3
 OUTLIER = 3.5  # standard deviations, on the complex plane. Normal errors pass it 2 times in 1000
 MEDIAN_MODULUS = 1.177  # of a complex residual whose parts have a deviation of 1
-G = dict(first=0.2, least=0.03, nu=4, k=1.0)
+# No data fix a gain that all stations share, and the roughness would: so the mean ln gain is held to 0, within this
+# (de Groot-Hedlin 1991).
+LEVEL = 0.004
+FIRST_SPREAD, LEAST_SPREAD = 0.2, 0.03  # of the ln gains of Z: factors of 1.5 and 1.06 in rho
+FREEDOM = 4  # of their t distribution, whose tails let a lone station be shifted far
+MEDIAN_APART = 0.77  # the median distance of a normal value from the median of four others
 
 
 class Sampling(NamedTuple):
@@ -41,6 +47,12 @@ class Weights(NamedTuple):
 
     values: np.ndarray
     gains: np.ndarray
+
+    @property
+    def level(self) -> np.ndarray:
+        """What takes the ln gains to their mean, in units of `LEVEL`. One that is expected to be wild counts less."""
+        precision = np.divide(1, self.gains, out=np.zeros(self.gains.shape), where=self.gains > 0)
+        return precision / (LEVEL * (precision.sum() or 1))
 
 
 class Fit(NamedTuple):
@@ -68,7 +80,7 @@ class Observations:
         self.shifted = self.used.any(axis=2) & (np.arange(3) != TIPPER)[:, None] & static_shift
 
     def first_weights(self) -> Weights:
-        return Weights(self.weights, self.shifted * G["first"] ** 2)
+        return Weights(self.weights, self.shifted * FIRST_SPREAD**2)
 
     def fit(self, response: np.ndarray, weights: Weights) -> Fit:
         """For a response at the data's periods, with the gains that suit it best."""
@@ -85,14 +97,28 @@ class Observations:
     def cost(self, fit: Fit, weights: Weights) -> float:
         """Chi-square, of the residuals and of the gains."""
         of_gains = np.sum(fit.gains[self.shifted] ** 2 / weights.gains[self.shifted])
-        return self.count * self.rms(fit, weights) ** 2 + float(of_gains)
+        return self.count * self.rms(fit, weights) ** 2 + float(of_gains + np.sum(weights.level * fit.gains) ** 2)
 
-    def reweighted(self, fit: Fit, settled: bool) -> Weights:
-        """An outlier counts as if it lay at the limit. The gains follow Student's t, as wide as most of them say."""
+    def reweighted(self, fit: Fit, is_near: bool) -> Weights:
+        """An outlier counts as if it lay at the limit.
+
+        Static shift is unrelated from station to station, so what neighbours share is left to the model: the gains
+        follow Student's t, as wide as their differences from their neighbours' say once the model `is_near` the data.
+        """
         size = np.abs(fit.residuals) * self.weights
         limit = OUTLIER * max(1.0, float(np.median(size[self.used])) / MEDIAN_MODULUS)
-        spread = G["first"]
-        if settled and self.shifted.any():
-            spread = max(G["least"], G["k"] * 1.48 * float(np.median(np.abs(fit.gains[self.shifted]))))
-        variance = (G["nu"] * spread**2 + fit.gains**2) / (G["nu"] + 1)
+        apart = np.zeros(fit.gains.shape)
+        for mode, own in enumerate(self.shifted):
+            if own.sum() > 1:
+                apart[mode, own] = _from_neighbours(fit.gains[mode, own])
+        spread = FIRST_SPREAD
+        if is_near and self.shifted.any():
+            spread = max(LEAST_SPREAD, float(np.median(np.abs(apart[self.shifted]))) / MEDIAN_APART)
+        variance = (FREEDOM * spread**2 + np.minimum(apart**2, fit.gains**2)) / (FREEDOM + 1)
         return Weights(self.weights * limit / np.maximum(size, limit), self.shifted * variance)
+
+
+def _from_neighbours(values: np.ndarray) -> np.ndarray:
+    """Each less the median of up to two on either side."""
+    about = sliding_window_view(np.pad(values, 2, constant_values=np.nan), 5)
+    return values - np.nanmedian(np.delete(about, 2, axis=1), axis=1)
