@@ -13,10 +13,10 @@ import numpy as np
 import two_d_files as files
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from mtlib.inversion.two_d.invert import invert_line
 from PIL import Image
 
 from mtlib.analysis.profile.line_data import TIPPER, TM
+from mtlib.inversion.two_d.invert import invert_line
 from mtlib.inversion.two_d.mesh import Mesh
 from mtlib.inversion.two_d.section import SEEN
 from mtlib.io.cache import load
