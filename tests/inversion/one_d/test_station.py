@@ -142,3 +142,7 @@ def test_a_section_of_one_station_is_drawn_and_one_of_none_says_why(good):
     assert "no station on the line could be inverted" in words(plot_section(stitch("a", [0], {}, {}), line))
     assert "no station with a position" in words(plot_section([], None))
     assert section_table([])["top_m"].size == 0
+
+
+def test_a_single_mode_that_is_not_in_geographic_axes_says_so():
+    assert "x at 30 degrees from north" in invert(replace(CLEAN, angle=30.0), mode="xy").notes[0]
