@@ -10,30 +10,32 @@ from mtlib.inversion.two_d.roughness import Roughness
 from mtlib.inversion.two_d.search import Search
 from mtlib.inversion.two_d.section import Section2D
 
-PATCH = 0.25  # about a cell: half its depth high, and half as wide as the roughness measures there
 COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
 
 
-def sensitivity(linear: Linearised, roughness: Roughness) -> np.ndarray:
-    """That of a patch about each cell, so that it does not depend on the size of the cells."""
-    return linear.strength() * PATCH / roughness.size
+def sensitivity(linear: Linearised, roughness: Roughness, length: float) -> np.ndarray:
+    """That of a patch about each cell, so that it does not depend on the size of the cells.
+
+    The patch is half the roughness's lengths each way, and no wider than a quarter of the line's `length`.
+    """
+    return linear.strength() / (2 * roughness.size) * np.minimum(1 / 2, length / (4 * roughness.wide))
 
 
 def gain_deviation(search: Search, linear: Linearised) -> np.ndarray:
     """Of each ln gain of Z, (mode, station), with the model free within its roughness; NaN where there is none."""
-    step, variance = search.step(linear, search.is_sharp), search.weights.gains
+    step, variance = search.step(linear, caution=0), search.weights.gains
     step.factorise(search.trade_off)
     deviation = np.full(variance.shape, np.nan)
-    curves = [curve for curve in linear.curves if variance[curve.index]]
+    curves = [curve for curve in linear.curves if variance[curve.place]]
     levels = np.zeros((linear.residuals.size, len(curves)))
     for column, curve in zip(levels.T, curves, strict=True):
         column[curve.real] = curve.gain
     explained = search.trade_off * np.sum(levels * step.solve(levels), axis=0)
     for curve, own in zip(curves, explained, strict=True):
-        deviation[curve.index] = np.sqrt(variance[curve.index] * max(1 - variance[curve.index] * own, 0))
+        deviation[curve.place] = np.sqrt(variance[curve.place] * max(1 - variance[curve.place] * own, 0))
     # The gains' true mean is not quite 0.
     of_mean = 1 / np.sum(1 / variance[variance > 0]) if curves else 0.0
-    return np.sqrt((deviation * max(1.0, search.misfit)) ** 2 + of_mean)
+    return np.sqrt((deviation * max(1.0, search.misfit)) ** 2 + of_mean * search.weights.stiffness)
 
 
 def mesh_error(search: Search) -> float:

@@ -11,7 +11,7 @@ from mtlib.sounding import apparent_resistivity
 
 UNKNOWN_RESISTIVITY = 100.0  # ohm m, for a line of tippers alone
 COLUMNS, BETWEEN_STATIONS = 80, (2, 8)  # about so many under the line, within these limits from station to station
-AT_STATIONS = 0.5
+AT_STATIONS = 0.5  # the columns beside a station are so much narrower, since the tipper is a slope there
 WIDENING = 0.4  # a column's width grows by this share of its distance from the nearest station
 TOP_ROW = 0.1  # of the least skin depth
 DEEPENING = 0.18, 0.4  # the same for rows: down to the line's length, and below it

@@ -46,9 +46,8 @@ class Solver:
             raise ValueError("a station lies outside the mesh")
         self.mesh, self.modes, self.stations, self.width = mesh, modes, len(y), mesh.y.size
         self.earth = Cells(mesh.y, np.diff(mesh.depth), mesh.elevation)
-        self.base = np.zeros((*mesh.shape, 4))
-        self.base[-1, :, 2:] = np.diff(mesh.y)[:, None] / 2
-        self.base = self.base.reshape(-1, 4)
+        self.base = np.zeros(self.earth.corners.shape)  # each corner's share of the bottom of the mesh
+        self.base[-mesh.shape[1] :, 2:] = np.diff(mesh.y)[:, None] / 2
 
         air = _air(mesh)
         self.surface = air.shape[0] - self.width  # the first node of the earth, in TE's numbering
@@ -56,7 +55,7 @@ class Solver:
         self.laplacian = _placed(air, 0, size) + _placed(self.earth.stiffness(1.0), self.surface, size)
 
         at_stations = np.array([np.interp(y, mesh.y, unit) for unit in np.eye(self.width)]).T
-        along = np.gradient(np.eye(self.width), mesh.y, axis=0)
+        along = np.asarray(np.gradient(np.eye(self.width), mesh.y, axis=0))
         dip = (-along @ mesh.elevation)[:, None]
         share = np.convolve(np.diff(mesh.y), [0.5, 0.5])[:, None]
         self.dipole = at_stations / (share * np.hypot(1, dip)).T

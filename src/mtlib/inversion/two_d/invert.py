@@ -9,7 +9,7 @@ from mtlib.errors import InputError
 from mtlib.inversion.two_d import appraisal
 from mtlib.inversion.two_d.design import apparent_resistivities, design_mesh
 from mtlib.inversion.two_d.observations import Observations
-from mtlib.inversion.two_d.search import LIMITS, S, Search
+from mtlib.inversion.two_d.search import LIMITS, Search
 from mtlib.inversion.two_d.section import Section2D
 from mtlib.inversion.two_d.selection import select
 from mtlib.inversion.two_d.size import require_memory
@@ -20,7 +20,9 @@ FEWEST_STATIONS = 3
 TOLERANCE = 0.02  # of the target
 STALL = 3, 0.97  # the target is out of reach once so many iterations have kept over this share of the misfit
 RELAXED = 1.05  # the target is then this many times the least misfit
-REFINE_EVERY = 8
+NEAR = 2.5  # times the target. From here on edges sharpen, and the refined mesh corrects the response ...
+REFINE_EVERY = 8  # ... anew after so many iterations
+STILL = 0.02  # the RMS change of ln resistivity at which the model is at rest
 
 
 def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
@@ -42,7 +44,7 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
         data=data,
         mesh=mesh,
         resistivity=np.exp(search.model),
-        sensitivity=appraisal.sensitivity(linear, search.roughness),
+        sensitivity=appraisal.sensitivity(linear, search.roughness, float(np.ptp(data.y))),
         fitted=fitted,
         gains=np.exp(2 * fit.gains[:TIPPER]),
         gain_deviation=2 * appraisal.gain_deviation(search, linear)[:TIPPER],
@@ -66,9 +68,9 @@ def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], flo
         misfits.append(search.misfit)
         is_above = misfits[-1] > (1 + TOLERANCE) * aim
         has_stalled = is_above and len(misfits) > STALL[0] and misfits[-1] > STALL[1] * misfits[-1 - STALL[0]]
-        is_still = is_near and not is_above and search.moved < S["moved"]
+        is_still = is_near and not is_above and search.moved < STILL
         if refined is None:
-            is_due = misfits[-1] < S["start"] * aim or has_stalled
+            is_due = misfits[-1] < NEAR * aim or has_stalled
         else:
             is_due = is_still or iteration - refined >= REFINE_EVERY
             if has_stalled:
@@ -78,8 +80,8 @@ def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], flo
             refined = iteration
         if has_stalled or search.misfit > (1 + TOLERANCE) * misfits[-1]:
             misfits = [search.misfit]
-        rows.append((search.observed.rms(search.fit), search.roughness.of(search.model), search.trade_off))
-        S.get("show", lambda *a: 0)(iteration, search, aim)
+        roughness = search.roughness.quadratic(search.model, False).of(search.model)
+        rows.append((search.observed.rms(search.fit), roughness, search.trade_off))
         if has_settled := is_still and search.misfit <= (1 + TOLERANCE) * aim:
             break
     return dict(zip(("rms", "roughness", "trade_off"), np.array(rows).T.copy(), strict=True)), aim, has_settled

@@ -15,9 +15,13 @@ FAINT = 1e-3  # a combination of solved periods that a curve weighs less than th
 
 
 class _Curve(NamedTuple):
-    """One mode of one station: its rows here, and the matrices from its data, from the solved periods, and of its gain."""
+    """One mode of one station, and its rows among the data.
 
-    index: tuple[int, int]
+    `reduce` takes its residuals to those rows, and `mix` its response at the solved periods. `whiten` then takes the
+    gain into the errors of the real rows.
+    """
+
+    place: tuple[int, int]
     real: slice
     imaginary: slice
     reduce: np.ndarray
@@ -56,13 +60,13 @@ class Linearised:
             end += 2 * kept
         self.residuals = np.append(np.empty(end), np.sum(weights.level * fit.gains))
         jacobian = np.zeros((derivatives.shape[-1], end + 1), np.float32)
-        for curve, share in ((curve, weights.level[curve.index]) for curve in self.curves):
-            own = curve.reduce @ (fit.residuals[curve.index] + fit.gains[curve.index])
+        for curve, share in ((curve, weights.level[curve.place]) for curve in self.curves):
+            own = curve.reduce @ (fit.residuals[curve.place] + fit.gains[curve.place])
             self.residuals[curve.real], self.residuals[curve.imaginary] = curve.whiten @ own.real, own.imag
-            own = derivatives[curve.index]
+            own = derivatives[curve.place]
             jacobian[:, curve.real] = own.real.copy().T @ (curve.whiten @ curve.mix).T.astype(np.float32)
             jacobian[:, curve.imaginary] = own.imag.copy().T @ curve.mix.T.astype(np.float32)
-            jacobian[:, -1] += jacobian[:, curve.real] @ (share * weights.gains[curve.index] * curve.gain)
+            jacobian[:, -1] += jacobian[:, curve.real] @ (share * weights.gains[curve.place] * curve.gain)
         self.jacobian = jacobian.reshape(*shape, -1)
 
     def forward(self, model: np.ndarray) -> np.ndarray:

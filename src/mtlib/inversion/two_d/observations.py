@@ -15,6 +15,7 @@ from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
 # Periods a decade. Through the first a spline is within 0.1 % of Z. The second serve for derivatives and small changes.
 DENSE, SPARSE = 5, 3
 OUTLIER = 3.5  # standard deviations, on the complex plane. Normal errors pass it 2 times in 1000
+GROSS = 6.0
 MEDIAN_MODULUS = 1.177  # of a complex residual whose parts have a deviation of 1
 # No data fix a gain that all stations share, and the roughness would: so the mean ln gain is held to 0, within this
 # (de Groot-Hedlin 1991).
@@ -47,12 +48,13 @@ class Weights(NamedTuple):
 
     values: np.ndarray
     gains: np.ndarray
+    stiffness: float = 1.0  # by which the variances were divided
 
     @property
     def level(self) -> np.ndarray:
         """What takes the ln gains to their mean, in units of `LEVEL`. One that is expected to be wild counts less."""
         precision = np.divide(1, self.gains, out=np.zeros(self.gains.shape), where=self.gains > 0)
-        return precision / (LEVEL * (precision.sum() or 1))
+        return np.sqrt(self.stiffness) * precision / (LEVEL * (precision.sum() or 1))
 
 
 class Fit(NamedTuple):
@@ -99,14 +101,29 @@ class Observations:
         of_gains = np.sum(fit.gains[self.shifted] ** 2 / weights.gains[self.shifted])
         return self.count * self.rms(fit, weights) ** 2 + float(of_gains + np.sum(weights.level * fit.gains) ** 2)
 
-    def reweighted(self, fit: Fit, is_near: bool) -> Weights:
-        """An outlier counts as if it lay at the limit.
+    def reweighted(self, fit: Fit, is_near: bool, stiffness: float) -> Weights:
+        """The weights that these residuals and gains call for."""
+        return Weights(self.weights * self._trust(fit), self._gain_variance(fit, is_near) / stiffness, stiffness)
 
-        Static shift is unrelated from station to station, so what neighbours share is left to the model: the gains
-        follow Student's t, as wide as their differences from their neighbours' say once the model `is_near` the data.
+    def _trust(self, fit: Fit) -> np.ndarray:
+        """A value that stands out from its own curve counts as if it lay at the limit.
+
+        A misfit that neighbouring periods share may be the earth's. It keeps its pull, with Huber's weight if gross.
         """
-        size = np.abs(fit.residuals) * self.weights
-        limit = OUTLIER * max(1.0, float(np.median(size[self.used])) / MEDIAN_MODULUS)
+        scaled, alone = fit.residuals * self.weights, np.zeros(self.used.shape)
+        for curve in map(tuple, np.argwhere(self.used.sum(axis=2) > 3)):
+            own = fit.residuals[curve][self.used[curve]]
+            alone[curve][self.used[curve]] = np.hypot(_from_neighbours(own.real), _from_neighbours(own.imag))
+        size = np.abs(scaled)
+        alone = np.minimum(alone * self.weights, size)
+        scatter = max(1.0, float(np.median(size[self.used])) / MEDIAN_MODULUS)
+        return 1 / np.maximum(1, np.maximum(alone / (OUTLIER * scatter), np.sqrt(size / (GROSS * scatter))))
+
+    def _gain_variance(self, fit: Fit, is_near: bool) -> np.ndarray:
+        """Static shift is unrelated from station to station, so what neighbours share is left to the model.
+
+        The gains follow Student's t, as wide as their differences from their neighbours' say once the model `is_near`.
+        """
         apart = np.zeros(fit.gains.shape)
         for mode, own in enumerate(self.shifted):
             if own.sum() > 1:
@@ -114,8 +131,7 @@ class Observations:
         spread = FIRST_SPREAD
         if is_near and self.shifted.any():
             spread = max(LEAST_SPREAD, float(np.median(np.abs(apart[self.shifted]))) / MEDIAN_APART)
-        variance = (FREEDOM * spread**2 + np.minimum(apart**2, fit.gains**2)) / (FREEDOM + 1)
-        return Weights(self.weights * limit / np.maximum(size, limit), self.shifted * variance)
+        return self.shifted * (FREEDOM * spread**2 + np.minimum(apart**2, fit.gains**2)) / (FREEDOM + 1)
 
 
 def _from_neighbours(values: np.ndarray) -> np.ndarray:

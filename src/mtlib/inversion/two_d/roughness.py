@@ -1,8 +1,8 @@
 """What makes a model complex, and the model covariance that goes with it.
 
 A gradient of ln resistivity is measured over lengths that grow with depth and beyond the line, as MT's resolution does.
-The norm `smooth` sums its square (de Groot-Hedlin and Constable 1990). The norm `sharp` grows far more slowly with a
-steep gradient, so that one edge costs less than a ramp; each iteration stands a weighted square in for it.
+The norm `smooth` sums its square (de Groot-Hedlin and Constable 1990). The norm `sharp` sums its size (the total
+variation), so that an edge costs no more than a ramp; each iteration stands weighted squares in for that.
 """
 
 from collections.abc import Iterator
@@ -13,46 +13,39 @@ from scipy.linalg import cho_solve_banded, cholesky_banded, solve_triangular
 from mtlib.inversion.two_d.design import usual_spacing
 from mtlib.inversion.two_d.mesh import Mesh
 
-K = dict(z0=4, sy=1.0, ly=1.0, beta=0.3, p=1.0, iso=1, wz=0.0)
+TOP_ROWS = 4  # depth counts from this many times the top row's height above the ground, so that it is never 0
+EDGE = 0.3  # for `sharp`: a gradient steeper than this costs its size, and not its square
 
 
 class Roughness:
-    """For models of ln resistivity, (row, column), on a mesh with stations at `y`."""
+    """For models of ln resistivity, (row, column), on a mesh with stations at `y`.
+
+    `tall` and `wide` are those lengths at each cell, in m, and `size` is the cell's area over their product.
+    """
 
     def __init__(self, mesh: Mesh, y: np.ndarray) -> None:
         depth, middle = mesh.centres
-        beyond = np.abs(middle - np.clip(middle, y[0], y[-1]))
-        tall = (depth + K["z0"] * mesh.depth[1])[:, None] + 0 * middle
-        wide = np.hypot(K["ly"] * tall, K["sy"] * usual_spacing(y)) + beyond
+        self.tall = tall = np.broadcast_to((depth + TOP_ROWS * mesh.depth[1])[:, None], mesh.shape)
+        under_line = np.hypot(tall, usual_spacing(y))
+        self.wide = wide = under_line + np.abs(middle - np.clip(middle, y[0], y[-1]))
         self.size = np.outer(np.diff(mesh.depth), np.diff(mesh.y)) / (tall * wide)
-        self.share = self.size * (tall / usual_spacing(y)) ** K["wz"]
-        self.down = ((tall[1:] + tall[:-1]) / 2 / np.diff(depth)[:, None]) ** 2
-        self.along = ((wide[:, 1:] + wide[:, :-1]) / 2 / np.diff(middle)) ** 2
-        self.faces = [_mean(self.share, 0), _mean(self.share, 1)]
-
-    def _steepness(self, model: np.ndarray) -> list[np.ndarray]:
-        """The squared gradient on the faces between rows, and on those between columns."""
-        down, along = self.down * np.diff(model, axis=0) ** 2, self.along * np.diff(model, axis=1) ** 2
-        return [down, along]
-
-    def of(self, model: np.ndarray) -> float:
-        return float(
-            sum(np.sum(share * steep) for share, steep in zip(self.faces, self._steepness(model), strict=True))
-        )
+        self.stretch = (_mean(tall, 0) / np.diff(depth)[:, None]) ** 2, (_mean(wide, 1) / np.diff(middle)) ** 2
+        # Layers beyond the line cost next to nothing. Otherwise it would pay to end them at the last station.
+        self.cost = _mean(self.size * (under_line / wide) ** 2, 0), _mean(self.size, 1)
 
     def quadratic(self, model: np.ndarray, is_sharp: bool) -> "Quadratic":
-        power = K["p"] if is_sharp else 2
-        down, along = self._steepness(model)
-        if K["iso"]:
-            down, along = (
-                down + K["iso"] * _mean(_mean(np.pad(along, ((0, 0), (1, 1))), 1), 0),
-                along + K["iso"] * _mean(_mean(np.pad(down, ((1, 1), (0, 0))), 0), 1),
-            )
-        down, along = ((1 + steep / K["beta"] ** 2) ** (power / 2 - 1) for steep in (down, along))
-        return Quadratic(self.faces[0] * self.down * down, self.faces[1] * self.along * along)
+        """The squares that stand in for the norm about this model."""
+        weights = [cost * stretch for cost, stretch in zip(self.cost, self.stretch, strict=True)]
+        if is_sharp:
+            down, along = (self.stretch[axis] * np.diff(model, axis=axis) ** 2 for axis in (0, 1))
+            # Each face takes the whole gradient, so that a dipping edge costs no more than a level one.
+            weights[0] /= np.sqrt(1 + (down + _mean(_mean(np.pad(along, ((0, 0), (1, 1))), 1), 0)) / EDGE**2)
+            weights[1] /= np.sqrt(1 + (along + _mean(_mean(np.pad(down, ((1, 1), (0, 0))), 0), 1)) / EDGE**2)
+        return Quadratic(*weights)
 
 
 def _mean(values: np.ndarray, axis: int) -> np.ndarray:
+    """Of each two neighbours."""
     return (np.delete(values, 0, axis) + np.delete(values, -1, axis)) / 2
 
 

@@ -9,9 +9,15 @@ from mtlib.inversion.two_d.observations import Fit, Observations
 from mtlib.inversion.two_d.roughness import Covariance, Roughness
 
 LIMITS = np.log([0.01, 1e6])  # ohm m
-S = dict(damp=0.02, fall=0.5, start=2.0, moved=0.025, c=0.3)
+FALL = 0.5  # a step aims at no less than this share of the misfit
+# The damping of a step, as a share of the roughness; and as a share of how strongly the data feel each cell, times the
+# misfit, which is about the curvature that Gauss-Newton leaves out.
+BY_SIZE, BY_STRENGTH = 0.02, 0.3
 FARTHEST = 3.0  # that a step may move ln resistivity, but for one cell in a hundred
 HALVINGS = 3
+# Above this trade-off the roughness weighs more than anyone believes of the earth. The gains' expected size is then
+# narrowed alike, or they would take over whatever structure they could.
+FAIR_TRADE_OFF, STIFFEST = 10.0, 20.0
 
 
 class Search:
@@ -25,8 +31,9 @@ class Search:
         self.correction = np.zeros(observed.values.shape, complex)
         self.response = self._respond(self.model)
         self.weights = observed.first_weights()
-        self.trade_off, self.damping = np.nan, S["damp"]
-        self.moved, self.length, self.is_sharp = np.inf, 1.0, False
+        self.form = self.roughness.quadratic(self.model, False)
+        self.trade_off, self.caution = np.nan, 1.0
+        self.moved, self.length = np.inf, 1.0  # of the last step: the RMS change, and the share of it that was taken
 
     @property
     def fit(self) -> Fit:
@@ -41,13 +48,12 @@ class Search:
         _, derivatives = self.solver.linearised(np.exp(self.model), self.observed.sparse.period, self.threads)
         return Linearised(self.observed, self.fit, self.weights, derivatives, self.solver.mesh.shape)
 
-    def step(self, linear: Linearised, is_sharp: bool) -> Step:
-        """Damped towards the present model, which also makes a reference model needless."""
-        damping = self.damping * (
-            self.roughness.size
-            + S["c"] / S["damp"] * linear.strength() * self.misfit / np.nan_to_num(self.trade_off, nan=np.inf)
-        )
-        covariance = Covariance(self.roughness.quadratic(self.model, is_sharp), damping)
+    def step(self, linear: Linearised, caution: float) -> Step:
+        """Damped towards the present model, which makes a reference model needless; more so with `caution`."""
+        damping = BY_SIZE * max(1, caution) * self.roughness.size
+        if np.isfinite(self.trade_off):
+            damping += BY_STRENGTH * caution * linear.strength() * self.misfit / self.trade_off
+        covariance = Covariance(self.form, damping)
         return Step(linear, self.model, covariance.times(damping * self.model), covariance, self.threads)
 
     def refine(self) -> None:
@@ -58,29 +64,32 @@ class Search:
         self.response, self.correction = self.response + correction - self.correction, correction
 
     def iterate(self, target: float, is_near: bool, is_sharp: bool) -> None:
-        """One step, shortened until it helps; or none. Until the model `is_near`, the gains say nothing of their spread."""
-        observed = self.observed
-        self.weights = observed.reweighted(self.fit, is_near)
-        step, form = self.step(self.linearise(), is_sharp), self.roughness.quadratic(self.model, is_sharp)
-        self.is_sharp = is_sharp
+        """One step, shortened until it helps; or none. `is_near` says that the model roughly fits."""
+        stiffness = float(np.clip(self.trade_off / FAIR_TRADE_OFF, 1, STIFFEST)) if is_near else 1.0
+        self.weights = self.observed.reweighted(self.fit, is_near, stiffness)
+        self.form = self.roughness.quadratic(self.model, is_sharp)
+        step = self.step(self.linearise(), self.caution)
         # The trade-off falls only as far as the linear model has earned trust.
         last = step.scale if np.isnan(self.trade_off) else self.trade_off
         limits = last / (4 if self.length == 1 else 1.5 if self.length > 0.4 else 1), last * 10
-        goal, self.trade_off = step.towards(max(target, S["fall"] * self.misfit), last, limits)
+        goal, self.trade_off = step.towards(max(target, FALL * self.misfit), last, limits)
+        del step
 
-        before = observed.cost(self.fit, self.weights) + self.trade_off * form.of(self.model)
-        self.moved = self.length = 0.0
-        change = np.clip(goal, *LIMITS) - self.model
+        before, change = self._objective(self.model, self.response), np.clip(goal, *LIMITS) - self.model
         longest = FARTHEST / max(float(np.quantile(np.abs(change), 0.99)), FARTHEST)
+        self.moved = self.length = 0.0
         for length in (longest / 2**halvings for halvings in range(HALVINGS + 1)):
             model = self.model + length * change
             response = self._respond(model)
-            cost = observed.cost(observed.fit(response, self.weights), self.weights)
-            if cost + self.trade_off * form.of(model) < before:
-                self.moved = float(np.sqrt(np.average((model - self.model) ** 2, weights=self.roughness.size)))
+            if self._objective(model, response) < before:
+                self.moved = length * float(np.sqrt(np.average(change**2, weights=self.roughness.size)))
                 self.model, self.response, self.length = model, response, length
                 break
-        self.damping = max(S["damp"], self.damping * (0.5 if self.length == 1 else 3 if self.length else 10))
+        self.caution = max(1.0, self.caution * (0.5 if self.length == 1 else 3 if self.length else 10))
+
+    def _objective(self, model: np.ndarray, response: np.ndarray) -> float:
+        fit = self.observed.fit(response, self.weights)
+        return self.observed.cost(fit, self.weights) + self.trade_off * self.form.of(model)
 
     def _respond(self, model: np.ndarray) -> np.ndarray:
         period, spline = self.observed.dense

@@ -8,7 +8,7 @@ from mtlib.analysis.profile.line_data import TIPPER, LineData
 from mtlib.inversion.two_d.mesh import Mesh
 
 # A cell is drawn in full from this sensitivity up, and has faded away at the lower one.
-SEEN, UNSEEN = 1.0, 0.3
+SEEN, UNSEEN = 3.0, 0.7
 
 
 @dataclass(frozen=True, eq=False)

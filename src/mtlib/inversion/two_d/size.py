@@ -19,7 +19,7 @@ def require_memory(observed: Observations, cells: int, threads: int) -> None:
     data = 2 * int(observed.used.sum(axis=2).clip(max=periods).sum())
     if (needed := memory_needed(stations, periods, cells, data, threads)) > (limit := memory_limit()):
         raise InputError(
-            f"The 2-D inversion of {stations} stations on {cells} cells needs about {needed / 2**30:.1f} GiB of memory, "
+            f"The 2-D inversion of {stations} stations on {cells} cells needs about {needed / 2**30:.1f} GiB, "
             f"and {limit / 2**30:.1f} GiB may be used here. Take fewer stations with the setting profile.stations, or "
             "fewer periods or modes with section_2d.shortest, longest and modes; or use a larger machine."
         )
