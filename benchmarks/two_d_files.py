@@ -67,7 +67,7 @@ def rebocc_data(folder, modes=MODES):
         (first, second), deviations = _rebocc_tables(blocks, "DATA"), _rebocc_tables(blocks, "ERROR")
         floors = [float(blocks[f"ERROR_RESPONSE_NO_{k}"][0][0]) for k in (1, 2)]
         if mode == TIPPER:
-            values[mode] = first + 1j * second
+            values[mode] = first - 1j * second  # its tipper goes as exp(-iwt), though its phases are positive
             errors[mode] = np.hypot(*map(np.maximum, deviations, floors))
         else:
             values[mode] = impedance(mode, period, first, second)

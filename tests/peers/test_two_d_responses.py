@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mtlib.analysis.profile.line_data import TIPPER, TM
+from mtlib.analysis.profile.line_data import TE, TIPPER, TM
 from mtlib.inversion.two_d.forward import respond
 from mtlib.inversion.two_d.mesh import quartered
 
@@ -63,3 +63,11 @@ def test_our_solver_agrees_with_simpeg_over_a_conductor_and_a_resistor(from_benc
     assert rho.max() < 0.03 and phase.max() < 0.86  # 3 % of rho is 1.5 % of Z, or 0.86 degrees
     # The bodies show, and differently in each mode, so a half-space or swapped modes would not pass.
     assert apart(theirs, theirs[:, :1])[0].max() > 0.5 and apart(theirs[0], -theirs[1])[0].max() > 0.5
+
+
+def test_reboccs_tipper_is_read_in_our_time_convention(files, field_data):
+    """Hz is dEx/dy over i w mu. So, as far as Hy is the same everywhere, TE foretells both parts of the tipper."""
+    data = files.rebocc_data(field_data / "two-d/rebocc")
+    expected = np.gradient(data.values[TE], data.y, axis=0) * 1000 * data.period / (2j * np.pi)
+    for part in (np.real, np.imag):
+        assert np.corrcoef(part(expected).ravel(), part(data.values[TIPPER]).ravel())[0, 1] > 0.7
