@@ -35,7 +35,7 @@ def gain_deviation(search: Search, linear: Linearised) -> np.ndarray:
         deviation[curve.place] = np.sqrt(variance[curve.place] * max(1 - variance[curve.place] * own, 0))
     # The gains' true mean is not quite 0.
     of_mean = 1 / np.sum(1 / variance[variance > 0]) if curves else 0.0
-    return np.sqrt((deviation * max(1.0, search.misfit)) ** 2 + of_mean * search.weights.stiffness)
+    return np.sqrt((deviation * max(1.0, search.misfit)) ** 2 + of_mean)
 
 
 def mesh_error(search: Search) -> float:

@@ -18,11 +18,11 @@ from mtlib.system.progress import report
 
 FEWEST_STATIONS = 3
 TOLERANCE = 0.02  # of the target
-STALL = 3, 0.97  # the target is out of reach once so many iterations have kept over this share of the misfit
+STALL = 3, 0.97, 4  # the target is out of reach once so many iterations have kept over this share of the misfit
 RELAXED = 1.05  # the target is then this many times the least misfit
 NEAR = 2.5  # times the target. From here on edges sharpen, and the refined mesh corrects the response ...
 REFINE_EVERY = 8  # ... anew after so many iterations
-STILL = 0.02  # the RMS change of ln resistivity at which the model is at rest
+STILL = 0.015  # the RMS change of ln resistivity at which the model is at rest
 
 
 def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
@@ -36,7 +36,9 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
     search = Search(observed, mesh, data.y, start, threads)
     history, aim, has_settled = _descend(search, settings)
 
-    linear, fit = search.linearise(), search.fit
+    fit, misfit = search.fit, search.misfit
+    search.loosen()
+    linear = search.linearise()
     fitted = search.response + fit.gains[..., None]
     fitted[TE], fitted[TM] = np.exp(fitted[TE]), -np.exp(fitted[TM])
     fitted[~np.isfinite(data.values) | ~observed.solved] = complex(np.nan, np.nan)
@@ -50,7 +52,7 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
         gain_deviation=2 * appraisal.gain_deviation(search, linear)[:TIPPER],
         history=history,
         target=settings.target,
-        reached=search.misfit <= (1 + 2 * TOLERANCE) * settings.target,
+        reached=misfit <= (1 + 2 * TOLERANCE) * settings.target,
         norm=settings.norm,
         mesh_error=appraisal.mesh_error(search),
     )
@@ -64,10 +66,12 @@ def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], flo
     for iteration in range(1, settings.iterations + 1):
         report(f"Inverting in 2-D, at an RMS of {rows[-1][0]:.2f}", (iteration - 1) / settings.iterations)
         is_near = refined is not None
-        search.iterate(aim, is_near, is_near and settings.norm == "sharp")
+        search.iterate(aim, is_near and settings.norm == "sharp")
         misfits.append(search.misfit)
         is_above = misfits[-1] > (1 + TOLERANCE) * aim
         has_stalled = is_above and len(misfits) > STALL[0] and misfits[-1] > STALL[1] * misfits[-1 - STALL[0]]
+        # While the trade-off holds up, the search is slow and not at its end.
+        has_stalled = has_stalled and (search.length < 1 or search.trade_off < rows[-STALL[0]][2] / STALL[2])
         is_still = is_near and not is_above and search.moved < STILL
         if refined is None:
             is_due = misfits[-1] < NEAR * aim or has_stalled

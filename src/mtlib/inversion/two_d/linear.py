@@ -102,8 +102,8 @@ class Step:
         """A trade-off that lets only the broadest features in."""
         return float(np.median(np.diag(self.gram)))
 
-    def towards(self, rms: float, guess: float, limits: tuple[float, float]) -> tuple[np.ndarray, float]:
-        """The model whose linear misfit is `rms`, or as near as the trade-off's limits allow; and that trade-off."""
+    def towards(self, rms: float, guess: float, limits: tuple[float, float]) -> tuple[np.ndarray, float, float]:
+        """The model whose linear misfit is `rms`, or as near as the trade-off's limits allow; and those two."""
         trade_off = guess
         for tries_left in reversed(range(8)):
             self.factorise(trade_off)
@@ -116,7 +116,7 @@ class Step:
             if abs(found / rms - 1) < 0.002 or better == trade_off or not tries_left:
                 break
             trade_off = better
-        return self.centre + self.covariance.times(self.linear.back(beta)), trade_off
+        return self.centre + self.covariance.times(self.linear.back(beta)), trade_off, found
 
     def factorise(self, trade_off: float) -> None:
         self.system[:] = self.gram

@@ -20,8 +20,9 @@ MEDIAN_MODULUS = 1.177  # of a complex residual whose parts have a deviation of 
 # No data fix a gain that all stations share, and the roughness would: so the mean ln gain is held to 0, within this
 # (de Groot-Hedlin 1991).
 LEVEL = 0.004
-FIRST_SPREAD, LEAST_SPREAD = 0.2, 0.03  # of the ln gains of Z: factors of 1.5 and 1.06 in rho
+FIRST_SPREAD, LEAST_SPREAD = 0.2, 0.05  # of the ln gains of Z: factors of 1.5 and 1.1 in rho
 FREEDOM = 4  # of their t distribution, whose tails let a lone station be shifted far
+STIFFEST_ALONE = 3.0  # any stiffer, and the model would take up a lone shift of TM
 MEDIAN_APART = 0.77  # the median distance of a normal value from the median of four others
 
 
@@ -48,7 +49,7 @@ class Weights(NamedTuple):
 
     values: np.ndarray
     gains: np.ndarray
-    stiffness: float = 1.0  # by which the variances were divided
+    stiffness: float = 1.0  # how much narrower than the gains themselves their variances are
 
     @property
     def level(self) -> np.ndarray:
@@ -101,9 +102,9 @@ class Observations:
         of_gains = np.sum(fit.gains[self.shifted] ** 2 / weights.gains[self.shifted])
         return self.count * self.rms(fit, weights) ** 2 + float(of_gains + np.sum(weights.level * fit.gains) ** 2)
 
-    def reweighted(self, fit: Fit, is_near: bool, stiffness: float) -> Weights:
+    def reweighted(self, fit: Fit, stiffness: float) -> Weights:
         """The weights that these residuals and gains call for."""
-        return Weights(self.weights * self._trust(fit), self._gain_variance(fit, is_near) / stiffness, stiffness)
+        return Weights(self.weights * self._trust(fit), self._gain_variance(fit, stiffness), stiffness)
 
     def _trust(self, fit: Fit) -> np.ndarray:
         """A value that stands out from its own curve counts as if it lay at the limit.
@@ -119,19 +120,21 @@ class Observations:
         scatter = max(1.0, float(np.median(size[self.used])) / MEDIAN_MODULUS)
         return 1 / np.maximum(1, np.maximum(alone / (OUTLIER * scatter), np.sqrt(size / (GROSS * scatter))))
 
-    def _gain_variance(self, fit: Fit, is_near: bool) -> np.ndarray:
+    def _gain_variance(self, fit: Fit, stiffness: float) -> np.ndarray:
         """Static shift is unrelated from station to station, so what neighbours share is left to the model.
 
-        The gains follow Student's t, as wide as their differences from their neighbours' say once the model `is_near`.
+        The gains follow Student's t, as wide as their differences from their neighbours' say.
         """
-        apart = np.zeros(fit.gains.shape)
-        for mode, own in enumerate(self.shifted):
-            if own.sum() > 1:
-                apart[mode, own] = _from_neighbours(fit.gains[mode, own])
-        spread = FIRST_SPREAD
-        if is_near and self.shifted.any():
-            spread = max(LEAST_SPREAD, float(np.median(np.abs(apart[self.shifted]))) / MEDIAN_APART)
-        return self.shifted * (FREEDOM * spread**2 + np.minimum(apart**2, fit.gains**2)) / (FREEDOM + 1)
+        apart, alone = np.zeros(fit.gains.shape), np.full(fit.gains.shape, stiffness)
+        for mode, has in enumerate(self.shifted):
+            if has.sum() > 1:
+                apart[mode, has] = _from_neighbours(fit.gains[mode, has])
+                # Towards an end there are too few neighbours to tell a shift from a trend.
+                alone[mode, np.flatnonzero(has)[2:-2]] = min(stiffness, STIFFEST_ALONE)
+        usual = float(np.median(np.abs(apart[self.shifted]))) if self.shifted.any() else 0.0
+        spread = max(LEAST_SPREAD, usual / MEDIAN_APART)
+        own = np.minimum(apart**2, fit.gains**2) / alone
+        return self.shifted * (FREEDOM * spread**2 / stiffness + own) / (FREEDOM + 1)
 
 
 def _from_neighbours(values: np.ndarray) -> np.ndarray:

@@ -14,7 +14,9 @@ from mtlib.inversion.two_d.design import usual_spacing
 from mtlib.inversion.two_d.mesh import Mesh
 
 TOP_ROWS = 4  # depth counts from this many times the top row's height above the ground, so that it is never 0
-EDGE = 0.3  # for `sharp`: a gradient steeper than this costs its size, and not its square
+# For `sharp`: a gradient between these costs its size, and not its square. Without the second, one cell of any
+# conductivity would come cheaper than a body.
+EDGE, STEEPEST = 0.3, 30.0
 
 
 class Roughness:
@@ -30,8 +32,8 @@ class Roughness:
         self.wide = wide = under_line + np.abs(middle - np.clip(middle, y[0], y[-1]))
         self.size = np.outer(np.diff(mesh.depth), np.diff(mesh.y)) / (tall * wide)
         self.stretch = (_mean(tall, 0) / np.diff(depth)[:, None]) ** 2, (_mean(wide, 1) / np.diff(middle)) ** 2
-        # Layers beyond the line cost next to nothing. Otherwise it would pay to end them at the last station.
-        self.cost = _mean(self.size * (under_line / wide) ** 2, 0), _mean(self.size, 1)
+        # Layers beyond the line cost less. Otherwise it would pay to end them at the last station.
+        self.cost = _mean(self.size * under_line / wide, 0), _mean(self.size, 1)
 
     def quadratic(self, model: np.ndarray, is_sharp: bool) -> "Quadratic":
         """The squares that stand in for the norm about this model."""
@@ -39,8 +41,10 @@ class Roughness:
         if is_sharp:
             down, along = (self.stretch[axis] * np.diff(model, axis=axis) ** 2 for axis in (0, 1))
             # Each face takes the whole gradient, so that a dipping edge costs no more than a level one.
-            weights[0] /= np.sqrt(1 + (down + _mean(_mean(np.pad(along, ((0, 0), (1, 1))), 1), 0)) / EDGE**2)
-            weights[1] /= np.sqrt(1 + (along + _mean(_mean(np.pad(down, ((1, 1), (0, 0))), 0), 1)) / EDGE**2)
+            beside = _mean(_mean(np.pad(along, ((0, 0), (1, 1))), 1), 0)
+            above = _mean(_mean(np.pad(down, ((1, 1), (0, 0))), 0), 1)
+            for weight, squared in zip(weights, (down + beside, along + above), strict=True):
+                weight /= np.sqrt(1 + np.minimum(squared, STEEPEST**2) / EDGE**2)
         return Quadratic(*weights)
 
 

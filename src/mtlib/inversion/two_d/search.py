@@ -5,7 +5,7 @@ import numpy as np
 from mtlib.inversion.two_d.forward import Solver
 from mtlib.inversion.two_d.linear import Linearised, Step
 from mtlib.inversion.two_d.mesh import Mesh, quartered
-from mtlib.inversion.two_d.observations import Fit, Observations
+from mtlib.inversion.two_d.observations import Fit, Observations, Weights
 from mtlib.inversion.two_d.roughness import Covariance, Roughness
 
 LIMITS = np.log([0.01, 1e6])  # ohm m
@@ -17,7 +17,7 @@ FARTHEST = 3.0  # that a step may move ln resistivity, but for one cell in a hun
 HALVINGS = 3
 # Above this trade-off the roughness weighs more than anyone believes of the earth. The gains' expected size is then
 # narrowed alike, or they would take over whatever structure they could.
-FAIR_TRADE_OFF, STIFFEST = 10.0, 20.0
+FAIR_TRADE_OFF, STIFFEST = 10.0, 50.0
 
 
 class Search:
@@ -56,6 +56,13 @@ class Search:
         covariance = Covariance(self.form, damping)
         return Step(linear, self.model, covariance.times(damping * self.model), covariance, self.threads)
 
+    def loosen(self) -> None:
+        """To appraise the model: let it be as rough as an earth may be, and any gain as large as those that were found."""
+        fit, shifted = self.fit, self.observed.shifted
+        found = np.sum(fit.gains**2) / max(shifted.sum(), 1)
+        variance = np.maximum(self.observed.reweighted(fit, 1.0).gains, found * shifted)
+        self.weights, self.trade_off = Weights(self.weights.values, variance), min(self.trade_off, FAIR_TRADE_OFF)
+
     def refine(self) -> None:
         """Take the response from the refined mesh, and add what that changes to those of the models to come."""
         rho, (period, spline) = np.exp(self.model), self.observed.sparse
@@ -63,16 +70,16 @@ class Search:
         correction = (fine - self.solver.response(rho, period, self.threads)) @ spline
         self.response, self.correction = self.response + correction - self.correction, correction
 
-    def iterate(self, target: float, is_near: bool, is_sharp: bool) -> None:
-        """One step, shortened until it helps; or none. `is_near` says that the model roughly fits."""
-        stiffness = float(np.clip(self.trade_off / FAIR_TRADE_OFF, 1, STIFFEST)) if is_near else 1.0
-        self.weights = self.observed.reweighted(self.fit, is_near, stiffness)
+    def iterate(self, target: float, is_sharp: bool) -> None:
+        """One step, shortened until it helps; or none."""
+        stiffness = float(np.fmin(np.maximum(self.trade_off / FAIR_TRADE_OFF, 1), STIFFEST))
+        self.weights = self.observed.reweighted(self.fit, stiffness)
         self.form = self.roughness.quadratic(self.model, is_sharp)
         step = self.step(self.linearise(), self.caution)
         # The trade-off falls only as far as the linear model has earned trust.
         last = step.scale if np.isnan(self.trade_off) else self.trade_off
         limits = last / (4 if self.length == 1 else 1.5 if self.length > 0.4 else 1), last * 10
-        goal, self.trade_off = step.towards(max(target, FALL * self.misfit), last, limits)
+        goal, self.trade_off, foreseen = step.towards(max(target, FALL * self.misfit), last, limits)
         del step
 
         before, change = self._objective(self.model, self.response), np.clip(goal, *LIMITS) - self.model
@@ -85,7 +92,9 @@ class Search:
                 self.moved = length * float(np.sqrt(np.average(change**2, weights=self.roughness.size)))
                 self.model, self.response, self.length = model, response, length
                 break
-        self.caution = max(1.0, self.caution * (0.5 if self.length == 1 else 3 if self.length else 10))
+        was_linear = self.length == 1 and self.misfit < 1.05 * foreseen
+        by = 0.5 if was_linear else 1 if self.length == 1 and foreseen > 1.05 * target else 2 if self.length else 10
+        self.caution = max(1.0, self.caution * by)
 
     def _objective(self, model: np.ndarray, response: np.ndarray) -> float:
         fit = self.observed.fit(response, self.weights)

@@ -88,10 +88,10 @@ def _rounded_up(value: float) -> float:
 
 
 def _in_sight(section: Section2D, depth: float) -> np.ndarray:
-    """The resistivities that are shown in full colour, or if there are none, all that are shown."""
+    """The resistivities that are shown in over half their colour, or if there are none, all that are shown."""
     mesh, (left, right) = section.mesh, ends(section.data)
     shown = np.outer(mesh.depth[:-1] < depth, (mesh.y[1:] > left) & (mesh.y[:-1] < right))
-    seen = shown & (section.sensitivity >= SEEN)
+    seen = shown & (section.sensitivity >= np.sqrt(SEEN * UNSEEN))
     return section.resistivity[seen if seen.any() else shown]
 
 
