@@ -196,7 +196,7 @@ class Selection(Section):
 class Rhoplus(Section):
     """The check that rho and phase agree with one another, as those of any 1-D earth must."""
 
-    error_floor: float = Field(0.02, gt=0, le=1, description="The least error of Z, as a share of |Z|.")
+    error_floor: float = Field(0.02, gt=0, le=1, description="The least error of Z, as a share of its size.")
 
 
 class Profile(Section):
@@ -313,7 +313,7 @@ class TwoD(Section):
     shortest: PositiveFloat | None = Field(None, description="Shortest period in s; null for no limit.")
     longest: PositiveFloat | None = Field(None, description="Longest period in s; null for no limit.")
     error_floor_te: float = Field(
-        0.03, gt=0, le=1, description="The least error of TE, as a share of |Z|. 0.03 is 4.2 % of rho and 1.2 degrees."
+        0.03, gt=0, le=1, description="The least error of TE, as a share of Z. 0.03 is 4.2 % of rho and 1.2 degrees."
     )
     error_floor_tm: float = Field(0.03, gt=0, le=1, description="The same for TM.")
     error_floor_tipper: float = Field(0.01, gt=0, le=1, description="The least error of the tipper.")

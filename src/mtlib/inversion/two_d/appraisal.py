@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from mtlib.inversion.two_d.linear import Linearised
-from mtlib.inversion.two_d.observations import OUTLIER
 from mtlib.inversion.two_d.roughness import Roughness
 from mtlib.inversion.two_d.search import Search
 from mtlib.inversion.two_d.section import Section2D
@@ -44,7 +43,8 @@ def mesh_error(search: Search) -> float:
     return observed.rms(observed.fit(observed.values - search.correction, search.weights))
 
 
-def notes(section: Section2D, search: Search, aim: float, has_settled: bool) -> Iterator[str]:
+def notes(section: Section2D, misfit: float, doubted: int, aim: float, has_settled: bool) -> Iterator[str]:
+    """`misfit` is the RMS with the `doubted` values weighted down, and `aim` the one that the search ended on."""
     iterations = section.history["rms"].size - 1
     if not section.reached and aim > section.target:
         yield (
@@ -59,13 +59,12 @@ def notes(section: Section2D, search: Search, aim: float, has_settled: bool) -> 
         )
     elif not has_settled:
         yield f"The model fits, but was still changing after {iterations} iterations. Raise section_2d.iterations."
-    if section.rms > 1.03 * search.misfit:
-        count = np.sum(search.weights.values < search.observed.weights)
+    if section.rms > 1.03 * misfit:
         yield (
-            f"{count} of {section.data.used.sum()} values lie over {OUTLIER} times the usual scatter from the fit, and "
-            f"were weighted down. So weighted the RMS is {search.misfit:.2f}; in full it is {section.rms:.2f}."
+            f"{doubted} of {section.data.used.sum()} values stand far out from the fit, and "
+            f"were weighted down. So weighted the RMS is {misfit:.2f}; in full it is {section.rms:.2f}."
         )
-    if section.mesh_error > COARSE * max(1.0, search.misfit):
+    if section.mesh_error > COARSE * max(1.0, misfit):
         yield (
             f"Halving the cells changes the response by {section.mesh_error:.1f} times the data's errors. The fit "
             "allows for that, but do not trust the finest detail near the stations."

@@ -15,7 +15,7 @@ AT_STATIONS = 0.5  # the columns beside a station are so much narrower, since th
 WIDENING = 0.4  # a column's width grows by this share of its distance from the nearest station
 TOP_ROW = 0.1  # of the least skin depth
 DEEPENING = 0.18, 0.4  # the same for rows: down to the line's length, and below it
-REACH = 2.0  # of the padding, in the greatest skin depths
+REACH = 3.0  # of the padding, in the greatest skin depths
 # Topography matters from a slope of 1 %, which changes TM's rho by about 2 %, and a relief of a tenth of a skin depth.
 LEAST_SLOPE, LEAST_RELIEF, STEEPEST = 0.01, 0.1, 1.0
 
@@ -31,7 +31,7 @@ def apparent_resistivities(data: LineData) -> np.ndarray:
 def usual_spacing(y: np.ndarray) -> float:
     """The median distance between stations, but for those at nearly one place."""
     gaps = np.diff(y)
-    return float(np.median(gaps[gaps > 0.1 * gaps.mean()]))
+    return float(np.median(gaps[gaps > 0.1 * np.quantile(gaps[gaps > 0], 0.75, method="lower")]))
 
 
 def design_mesh(data: LineData, topography: bool | None = None) -> tuple[Mesh, list[str]]:

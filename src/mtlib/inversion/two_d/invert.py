@@ -56,7 +56,9 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
         norm=settings.norm,
         mesh_error=appraisal.mesh_error(search),
     )
-    return replace(section, notes=(*data.notes, *notes, *appraisal.notes(section, search, aim, has_settled)))
+    doubted = int(np.sum(search.weights.values < observed.weights))
+    notes += appraisal.notes(section, misfit, doubted, aim, has_settled)
+    return replace(section, notes=(*data.notes, *notes))
 
 
 def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], float, bool]:

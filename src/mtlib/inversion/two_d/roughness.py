@@ -14,6 +14,7 @@ from mtlib.inversion.two_d.design import usual_spacing
 from mtlib.inversion.two_d.mesh import Mesh
 
 TOP_ROWS = 4  # depth counts from this many times the top row's height above the ground, so that it is never 0
+SURFACE = 8.0  # times dearer is a lateral change in those rows
 # For `sharp`: a gradient between these costs its size, and not its square. Without the second, one cell of any
 # conductivity would come cheaper than a body.
 EDGE, STEEPEST = 0.3, 30.0
@@ -33,7 +34,9 @@ class Roughness:
         self.size = np.outer(np.diff(mesh.depth), np.diff(mesh.y)) / (tall * wide)
         self.stretch = (_mean(tall, 0) / np.diff(depth)[:, None]) ** 2, (_mean(wide, 1) / np.diff(middle)) ** 2
         # Layers beyond the line cost less. Otherwise it would pay to end them at the last station.
-        self.cost = _mean(self.size * under_line / wide, 0), _mean(self.size, 1)
+        # A patch at the surface only shifts TM, and that is the gains' work.
+        at_surface = 1 + SURFACE * np.exp(-depth / (TOP_ROWS * mesh.depth[1]))[:, None]
+        self.cost = _mean(self.size * under_line / wide, 0), _mean(self.size * at_surface, 1)
 
     def quadratic(self, model: np.ndarray, is_sharp: bool) -> "Quadratic":
         """The squares that stand in for the norm about this model."""

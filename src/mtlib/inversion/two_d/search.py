@@ -57,7 +57,7 @@ class Search:
         return Step(linear, self.model, covariance.times(damping * self.model), covariance, self.threads)
 
     def loosen(self) -> None:
-        """To appraise the model: let it be as rough as an earth may be, and any gain as large as those that were found."""
+        """To appraise the model: let it be as rough as an earth may be, and any gain as large as those found."""
         fit, shifted = self.fit, self.observed.shifted
         found = np.sum(fit.gains**2) / max(shifted.sum(), 1)
         variance = np.maximum(self.observed.reweighted(fit, 1.0).gains, found * shifted)
