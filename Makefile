@@ -26,7 +26,7 @@ docs: install
 
 # It needs Graphviz.
 graph: install
-	$(BIN)/snakemake --rulegraph --quiet all -- results/report.html | tred \
+	$(BIN)/snakemake --rulegraph --quiet all -- results/report.html section_2d | tred \
 		| dot -Grankdir=LR -Granksep=0.22 -Gdpi=110 -Tpng > docs/images/workflow.png
 
 # Options go in ARGS: make accuracy ARGS="--scenarios wind --seeds 1".

@@ -23,7 +23,13 @@ PERIOD = np.geomspace(0.05, 5, 9)
 
 @pytest.fixture(scope="module")
 def line():
-    return line_over(blocks, 1, 7, PERIOD, cell=400)
+    """Beside the usual shifts, one station's TE and another's TM are shifted far."""
+    data, shifts = line_over(blocks, 1, 7, PERIOD, cell=400)
+    for curve, factor in (((TE, 2), 3.0), ((TM, 4), 1 / 3)):
+        data.values[curve] *= np.sqrt(factor)
+        data.errors[curve] *= np.sqrt(factor)
+        shifts[curve] *= factor
+    return data, shifts
 
 
 @pytest.fixture(scope="module")

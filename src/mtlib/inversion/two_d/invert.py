@@ -18,7 +18,9 @@ from mtlib.system.progress import report
 
 FEWEST_STATIONS = 3
 TOLERANCE = 0.02  # of the target
-STALL = 3, 0.97, 4  # the target is out of reach once so many iterations have kept over this share of the misfit
+# The target is out of reach once so many iterations have kept over this share of the misfit, though the trade-off fell
+# by this factor or the step failed.
+STALLED, KEPT, FALLEN = 3, 0.97, 4
 RELAXED = 1.05  # the target is then this many times the least misfit
 NEAR = 2.5  # times the target. From here on edges sharpen, and the refined mesh corrects the response ...
 REFINE_EVERY = 8  # ... anew after so many iterations
@@ -71,9 +73,8 @@ def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], flo
         search.iterate(aim, is_near and settings.norm == "sharp")
         misfits.append(search.misfit)
         is_above = misfits[-1] > (1 + TOLERANCE) * aim
-        has_stalled = is_above and len(misfits) > STALL[0] and misfits[-1] > STALL[1] * misfits[-1 - STALL[0]]
-        # While the trade-off holds up, the search is slow and not at its end.
-        has_stalled = has_stalled and (search.length < 1 or search.trade_off < rows[-STALL[0]][2] / STALL[2])
+        has_stalled = is_above and len(misfits) > STALLED and misfits[-1] > KEPT * misfits[-1 - STALLED]
+        has_stalled = has_stalled and (search.length < 1 or search.trade_off < rows[-STALLED][2] / FALLEN)
         is_still = is_near and not is_above and search.moved < STILL
         if refined is None:
             is_due = misfits[-1] < NEAR * aim or has_stalled
