@@ -42,6 +42,16 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class Band(Section):
+    """A section with the keys `shortest` and `longest`."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if (vars(self)["shortest"] or 0) > (vars(self)["longest"] or math.inf):
+            raise ValueError("shortest is above longest; swap them")
+        return self
+
+
 class Exclusion(Section):
     """An interval to leave out of a station's record."""
 
@@ -83,18 +93,12 @@ class Exclusion(Section):
         return self
 
 
-class Periods(Section):
+class Periods(Band):
     """The target periods, 10^(k / per_decade) s. All segment lengths, runs and stations share them."""
 
     per_decade: int = Field(7, ge=6, le=30, description="Target periods a decade.")
     shortest: PositiveFloat | None = Field(None, description="Shortest period in s; at least 3.5 samples.")
     longest: PositiveFloat | None = Field(None, description="Longest period in s; at most what the record allows.")
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.shortest and self.longest and self.shortest > self.longest:
-            raise ValueError("shortest is above longest; swap them")
-        return self
 
 
 class Preparation(Section):
@@ -227,7 +231,7 @@ class StaticShift(Section):
         return self
 
 
-class Strike(Section):
+class Strike(Band):
     """The one strike of the line, each station's twist and shear, and which data count as 2-D."""
 
     angle: float | None = Field(
@@ -256,12 +260,6 @@ class Strike(Section):
         le=45,
         description="So is one whose phase tensor's skew is larger, in degrees, by three standard deviations.",
     )
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.shortest and self.longest and self.shortest > self.longest:
-            raise ValueError("shortest is above longest; swap them")
-        return self
 
 
 class Layers(Section):
@@ -304,7 +302,7 @@ class Inversion(Section):
         return self
 
 
-class TwoD(Section):
+class TwoD(Band):
     """The 2-D inversion, which the target `section_2d` builds. `export` writes the same data and errors."""
 
     modes: Annotated[tuple[Literal["te", "tm", "tipper"], ...], Field(min_length=1)] = Field(
@@ -324,12 +322,6 @@ class TwoD(Section):
     static_shift: bool = Field(True, description="Solve for a gain of each station and mode, along with the model.")
     topography: bool | None = Field(None, description="Follow the stations' elevations; null for where they matter.")
     iterations: int = Field(40, ge=1, le=500, description="The most iterations.")
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.shortest and self.longest and self.shortest > self.longest:
-            raise ValueError("shortest is above longest; swap them")
-        return self
 
 
 class Export(Section):
