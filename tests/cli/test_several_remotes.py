@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mtlib
-from mtlib import api
+from mtlib.api import station as api
 from mtlib.cli import main, one_recording
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import mtlib
-from mtlib import api
+from mtlib.api import station as api
 from mtlib.cli import main
 from mtlib.errors import InputError
 from mtlib.io.timeseries.binary import OnDisk

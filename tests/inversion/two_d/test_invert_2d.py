@@ -54,6 +54,7 @@ def with_elevations(data, elevations):
 
 def test_the_bodies_and_the_shifts_are_found(line, section):
     assert section.reached
+    assert section.data.used.all()
     assert section.rms == pytest.approx(1, abs=0.04)
     assert at(section, section.resistivity, 6300, 1600) < 15
     assert at(section, section.resistivity, 14_200, 2000) > 300
@@ -78,7 +79,7 @@ def test_threads_change_nothing(line):
     one, two = (invert_line(line[0], TwoD(iterations=1), threads) for threads in (1, 2))
     assert np.array_equal(one.resistivity, two.resistivity)
     assert not one.reached
-    assert "Raise section_2d.iterations" in one.notes[-1]
+    assert "Raise section_2d.iterations" in one.notes[0]
 
 
 @pytest.mark.slow
@@ -119,6 +120,26 @@ def test_one_mode_is_enough(line, mode):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("stations", [[1], list(range(7))])
+def test_a_reversed_tipper_is_named_and_left_out(line, section, stations):
+    values = line[0].values.copy()
+    values[TIPPER, stations] *= -1
+    found = invert_line(replace(line[0], values=values), TwoD())
+    assert np.flatnonzero((found.data.left_out == "reversed tipper").any(axis=(0, 2))).tolist() == stations
+    assert ("'syn02'" if stations == [1] else "every station") in found.notes[0]
+    assert found.reached
+    assert model_error(found, blocks) < model_error(section, blocks) + 0.05
+
+
+def test_shifts_that_may_be_something_else_are_named(line):
+    size = np.where(np.arange(7) == 3, 1 / 796, 1)[:, None]  # a station in ohm
+    data = replace(line[0], values=line[0].values * size, errors=line[0].errors * size)
+    *_, units, alone = invert_line(data, TwoD(modes=("tm",))).notes
+    assert "of 'syn04' is over" in units
+    assert "Without TE" in alone
+
+
+@pytest.mark.slow
 def test_a_hill_is_not_taken_for_structure():
     def uniform(y, depth):
         return 100 + 0 * (y + depth)
@@ -156,6 +177,7 @@ def test_stations_at_one_place_or_far_apart_get_a_modest_mesh(line):
         ([0, 200, np.nan, 500, 100, 0, 0], None, 500),
         ([0, 200, 300, 500, 100, 0, 0], False, 0),
         ([np.nan] * 7, None, 0),
+        ([1200, 1203, 1198, 0, 1201, 1205, 1199], None, 0),
     ],
 )
 def test_topography_is_followed_where_it_matters(line, elevations, wanted, relief):

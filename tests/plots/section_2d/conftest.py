@@ -5,14 +5,14 @@ import pytest
 
 from mtlib.analysis.profile.line_data import LineData
 from mtlib.inversion.two_d.mesh import Mesh
-from mtlib.inversion.two_d.section import Section2D
+from mtlib.inversion.two_d.section import UNSEEN, Section2D
 from mtlib.sounding import Site
 
 PERIOD = np.geomspace(0.01, 100, 13)
 
 
 def _section(y=None, names=None, gains=None, hills=0.0, noise=1.0):
-    """100 ohm m, with errors of 4 % on Z and 0.02 on the tipper. The sensitivity is 1 at a depth of 10 km."""
+    """100 ohm m, with errors of 4 % on Z and 0.02 on the tipper. It has faded away at a depth of 18 km."""
     y = np.linspace(0, 16e3, 9) if y is None else np.asarray(y, float)
     gains = np.ones((2, y.size)) if gains is None else gains
     z = np.sqrt(100 * gains[..., None] / (0.2 * PERIOD) * 1j)
@@ -28,7 +28,8 @@ def _section(y=None, names=None, gains=None, hills=0.0, noise=1.0):
     model = np.where((depth > 1e3) & (depth < 3e3) & (across > 0.5 * y[-1]) & (across < 0.75 * y[-1]), 1.0, 100.0)
     history = {"rms": np.array([9, 3, 1.0]), "roughness": np.arange(3.0), "trade_off": np.array([np.nan, 10, 1])}
     found = (fitted, gains, np.full(gains.shape, 0.05), history)
-    return Section2D(data, mesh, model, (1e4 / depth) ** 2, *found, target=1, reached=True, norm="sharp", mesh_error=0)
+    sensitivity = UNSEEN * (18_257 / depth) ** 2
+    return Section2D(data, mesh, model, sensitivity, *found, target=1, reached=True, norm="sharp", mesh_error=0)
 
 
 @pytest.fixture(scope="session")

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mtlib.analysis.profile.layout import listed
+from mtlib.analysis.profile.line_data import MODES, TE, TM
 from mtlib.inversion.two_d.linear import Linearised
 from mtlib.inversion.two_d.roughness import Roughness
 from mtlib.inversion.two_d.search import Search
 from mtlib.inversion.two_d.section import Section2D
 
+LARGE, WILD = 2.0, 30.0  # static shifts: one that changes the picture, and one that the ground seldom causes
 COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
 
 
@@ -49,8 +52,8 @@ def notes(section: Section2D, misfit: float, doubted: int, aim: float, has_settl
     if not section.reached and aim > section.target:
         yield (
             f"The target RMS of {section.target:g} is out of reach: no model came under "
-            f"{section.history['rms'].min():.2f}. This is the simplest at {section.rms:.2f}. The earth may not be 2-D "
-            "where the misfit is large, or the errors are too small: see the error floors of section_2d."
+            f"{section.history['rms'].min():.2f}. This is the simplest at {section.rms:.2f}. {_worst(section)} "
+            "The earth may not be 2-D there, or the errors are too small: see the error floors of section_2d."
         )
     elif not section.reached:
         yield (
@@ -59,13 +62,35 @@ def notes(section: Section2D, misfit: float, doubted: int, aim: float, has_settl
         )
     elif not has_settled:
         yield f"The model fits, but was still changing after {iterations} iterations. Raise section_2d.iterations."
-    if section.rms > 1.03 * misfit:
+    if doubted and section.rms > 1.03 * misfit:
         yield (
             f"{doubted} of {section.data.used.sum()} values stand far out from the fit, and "
             f"were weighted down. So weighted the RMS is {misfit:.2f}; in full it is {section.rms:.2f}."
+        )
+    shift = np.exp(np.abs(np.log(section.gains)))
+    if (wild := (shift > WILD).any(axis=0)).any():
+        yield (
+            f"The static shift of {_named(section, wild)} is over a factor of {WILD:g}. Check the units, the dipoles "
+            "and the calibration there."
+        )
+    if not section.data.used[TE].any() and (large := shift[TM] > LARGE).any():
+        yield (
+            f"Without TE, static shift cannot be told from a narrow body at the surface. At {_named(section, large)} "
+            f"a factor of over {LARGE:g} was taken for a shift, and the section there may be wrong by as much. "
+            "Compare with section_2d.static_shift false."
         )
     if section.mesh_error > COARSE * max(1.0, misfit):
         yield (
             f"Halving the cells changes the response by {section.mesh_error:.1f} times the data's errors. The fit "
             "allows for that, but do not trust the finest detail near the stations."
         )
+
+
+def _worst(section: Section2D) -> str:
+    squares = np.nansum(np.abs(section.residuals) ** 2, axis=2) / np.maximum(2 * section.data.used.sum(axis=2), 1)
+    mode, station = np.unravel_index(squares.argmax(), squares.shape)
+    return f"The worst curve is {MODES[mode]} at '{section.data.stations[station]}', with {squares.max() ** 0.5:.1f}."
+
+
+def _named(section: Section2D, chosen: np.ndarray) -> str:
+    return listed([name for name, is_chosen in zip(section.data.stations, chosen, strict=True) if is_chosen])

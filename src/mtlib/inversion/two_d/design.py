@@ -18,6 +18,7 @@ DEEPENING = 0.18, 0.4  # the same for rows: down to the line's length, and below
 REACH = 3.0  # of the padding, in the greatest skin depths
 # Topography matters from a slope of 1 %, which changes TM's rho by about 2 %, and a relief of a tenth of a skin depth.
 LEAST_SLOPE, LEAST_RELIEF, STEEPEST = 0.01, 0.1, 1.0
+HIGH_GROUND = 100.0  # m. Among stations that are all higher, an elevation of exactly 0 is not believed
 
 
 def apparent_resistivities(data: LineData) -> np.ndarray:
@@ -79,7 +80,11 @@ def _ground(
     data: LineData, y: np.ndarray, least_skin_depth: float, wanted: bool | None
 ) -> tuple[np.ndarray, list[str]]:
     """The elevation at each of `y`: a curve through the stations' that overshoots none, and is level beyond them."""
-    elevation = np.array([site.elevation for site in data.sites])
+    elevation = np.array([site.elevation for site in data.sites], float)
+    # Files write 0 for an elevation that is not known.
+    others = elevation[np.isfinite(elevation) & (elevation != 0)]
+    if 2 * others.size > elevation.size and others.min() > HIGH_GROUND:
+        elevation[elevation == 0] = np.nan
     known = np.flatnonzero(np.isfinite(elevation))
     level = np.full(y.size, np.median(elevation[known]) if known.size else 0.0)
     # Stations that share a node share their mean elevation.

@@ -7,19 +7,20 @@ import numpy as np
 from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
 from mtlib.errors import InputError
 from mtlib.inversion.two_d import appraisal
-from mtlib.inversion.two_d.design import apparent_resistivities, design_mesh
+from mtlib.inversion.two_d.design import design_mesh
 from mtlib.inversion.two_d.observations import Observations
-from mtlib.inversion.two_d.search import LIMITS, Search
+from mtlib.inversion.two_d.search import Search
 from mtlib.inversion.two_d.section import Section2D
 from mtlib.inversion.two_d.selection import select
 from mtlib.inversion.two_d.size import require_memory
+from mtlib.inversion.two_d.start import begin
 from mtlib.settings.schema import TwoD
 from mtlib.system.progress import report
 
 FEWEST_STATIONS = 3
 TOLERANCE = 0.02  # of the target
 # The target is out of reach once so many iterations have kept over this share of the misfit, though the trade-off fell
-# by this factor or the step failed.
+# by this factor, or can fall no more, or the step failed.
 STALLED, KEPT, FALLEN = 3, 0.97, 4
 RELAXED = 1.05  # the target is then this many times the least misfit
 NEAR = 2.5  # times the target. From here on edges sharpen, and the refined mesh corrects the response ...
@@ -32,10 +33,9 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
     data = select(data, settings)
     _require_data(data)
     mesh, notes = design_mesh(data, settings.topography)
-    observed = Observations(data, settings.static_shift)
-    require_memory(observed, int(np.prod(mesh.shape)), threads)
-    start = np.exp(np.clip(np.nanmedian(np.log(apparent_resistivities(data))), *LIMITS))
-    search = Search(observed, mesh, data.y, start, threads)
+    require_memory(Observations(data, settings.static_shift), int(np.prod(mesh.shape)), threads)
+    data, search = begin(data, mesh, settings, threads)
+    observed = search.observed
     history, aim, has_settled = _descend(search, settings)
 
     fit, misfit = search.fit, search.misfit
@@ -65,7 +65,7 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
 
 def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], float, bool]:
     """Iterate. Gives the history, the misfit that was aimed at in the end, and whether the model came to rest."""
-    rows = [(search.observed.rms(search.fit), 0.0, np.nan)]
+    rows = [_state(search)]
     aim, misfits, refined, has_settled = settings.target, [search.misfit], None, False
     for iteration in range(1, settings.iterations + 1):
         report(f"Inverting in 2-D, at an RMS of {rows[-1][0]:.2f}", (iteration - 1) / settings.iterations)
@@ -74,7 +74,8 @@ def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], flo
         misfits.append(search.misfit)
         is_above = misfits[-1] > (1 + TOLERANCE) * aim
         has_stalled = is_above and len(misfits) > STALLED and misfits[-1] > KEPT * misfits[-1 - STALLED]
-        has_stalled = has_stalled and (search.length < 1 or search.trade_off < rows[-STALLED][2] / FALLEN)
+        if has_stalled and not search.is_spent and search.length == 1:
+            has_stalled = search.trade_off < rows[-STALLED][2] / FALLEN
         is_still = is_near and not is_above and search.moved < STILL
         if refined is None:
             is_due = misfits[-1] < NEAR * aim or has_stalled
@@ -87,11 +88,15 @@ def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], flo
             refined = iteration
         if has_stalled or search.misfit > (1 + TOLERANCE) * misfits[-1]:
             misfits = [search.misfit]
-        roughness = search.roughness.quadratic(search.model, False).of(search.model)
-        rows.append((search.observed.rms(search.fit), roughness, search.trade_off))
+        rows.append(_state(search))
         if has_settled := is_still and search.misfit <= (1 + TOLERANCE) * aim:
             break
     return dict(zip(("rms", "roughness", "trade_off"), np.array(rows).T.copy(), strict=True)), aim, has_settled
+
+
+def _state(search: Search) -> tuple[float, float, float]:
+    roughness = search.roughness.quadratic(search.model, is_sharp=False).of(search.model)
+    return search.observed.rms(search.fit), roughness, search.trade_off
 
 
 def _require_data(data: LineData) -> None:

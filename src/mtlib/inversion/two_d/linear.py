@@ -11,6 +11,7 @@ from mtlib.inversion.two_d.roughness import Covariance
 from mtlib.numerics.kernels import parallel_map
 
 TILE, COLUMNS_AT_ONCE = 384, 24  # how the largest product is cut up, whatever the number of threads
+ROUNDING = 1e-11  # of the diagonal is added to it, so that rounding cannot make the system singular
 FAINT = 1e-3  # a combination of solved periods that a curve weighs less than this share of its best is dropped
 
 
@@ -120,7 +121,8 @@ class Step:
 
     def factorise(self, trade_off: float) -> None:
         self.system[:] = self.gram
-        self.system[np.diag_indices_from(self.system)] += trade_off
+        diagonal = np.einsum("ii->i", self.system)
+        diagonal += trade_off + ROUNDING * diagonal
         self.factor = cho_factor(self.system.T, overwrite_a=True, check_finite=False)
 
     def solve(self, data: np.ndarray) -> np.ndarray:

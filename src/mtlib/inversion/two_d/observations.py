@@ -107,7 +107,7 @@ class Observations:
         return Weights(self.weights * self._trust(fit), self._gain_variance(fit, stiffness), stiffness)
 
     def _trust(self, fit: Fit) -> np.ndarray:
-        """A value that stands out from its own curve counts as if it lay at the limit.
+        """A value that stands out from its own curve counts the less, the farther it lies.
 
         A misfit that neighbouring periods share may be the earth's. It keeps its pull, with Huber's weight if gross.
         """
@@ -118,7 +118,7 @@ class Observations:
         size = np.abs(scaled)
         alone = np.minimum(alone * self.weights, size)
         scatter = max(1.0, float(np.median(size[self.used])) / MEDIAN_MODULUS)
-        return 1 / np.maximum(1, np.maximum(alone / (OUTLIER * scatter), np.sqrt(size / (GROSS * scatter))))
+        return 1 / np.maximum(1, np.maximum((alone / (OUTLIER * scatter)) ** 2, np.sqrt(size / (GROSS * scatter))))
 
     def _gain_variance(self, fit: Fit, stiffness: float) -> np.ndarray:
         """Static shift is unrelated from station to station, so what neighbours share is left to the model.

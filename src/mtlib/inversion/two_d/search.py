@@ -15,24 +15,28 @@ FALL = 0.5  # a step aims at no less than this share of the misfit
 BY_SIZE, BY_STRENGTH = 0.02, 0.3
 FARTHEST = 3.0  # that a step may move ln resistivity, but for one cell in a hundred
 HALVINGS = 3
+# Below this trade-off, times the squared misfit, a model fits with structure that no earth has. For smooth, and sharp.
+LEAST_TRADE_OFF = 0.1, 1.5
 # Above this trade-off the roughness weighs more than anyone believes of the earth. The gains' expected size is then
 # narrowed alike, or they would take over whatever structure they could.
 FAIR_TRADE_OFF, STIFFEST = 10.0, 50.0
+BLUNDER = 0.7  # a ln gain beyond this, as from wrong units, says no more of the other stations
 
 
 class Search:
     """A model of ln resistivity, and all that one iteration hands to the next."""
 
-    def __init__(self, observed: Observations, mesh: Mesh, y: np.ndarray, start: float, threads: int) -> None:
+    def __init__(self, observed: Observations, mesh: Mesh, y: np.ndarray, start: np.ndarray, threads: int) -> None:
         self.observed, self.threads = observed, threads
         self.solver, self.fine = Solver(mesh, y, observed.modes), Solver(mesh.refined(), y, observed.modes)
         self.roughness = Roughness(mesh, y)
-        self.model = np.full(mesh.shape, np.log(start))
+        self.model = start
         self.correction = np.zeros(observed.values.shape, complex)
         self.response = self._respond(self.model)
         self.weights = observed.first_weights()
         self.form = self.roughness.quadratic(self.model, False)
         self.trade_off, self.caution = np.nan, 1.0
+        self.is_spent = False  # whether the trade-off is as low as it may go
         self.moved, self.length = np.inf, 1.0  # of the last step: the RMS change, and the share of it that was taken
 
     @property
@@ -59,7 +63,7 @@ class Search:
     def loosen(self) -> None:
         """To appraise the model: let it be as rough as an earth may be, and any gain as large as those found."""
         fit, shifted = self.fit, self.observed.shifted
-        found = np.sum(fit.gains**2) / max(shifted.sum(), 1)
+        found = np.sum(np.minimum(fit.gains**2, BLUNDER**2)) / max(shifted.sum(), 1)
         variance = np.maximum(self.observed.reweighted(fit, 1.0).gains, found * shifted)
         self.weights, self.trade_off = Weights(self.weights.values, variance), min(self.trade_off, FAIR_TRADE_OFF)
 
@@ -78,8 +82,11 @@ class Search:
         step = self.step(self.linearise(), self.caution)
         # The trade-off falls only as far as the linear model has earned trust.
         last = step.scale if np.isnan(self.trade_off) else self.trade_off
-        limits = last / (4 if self.length == 1 else 1.5 if self.length > 0.4 else 1), last * 10
-        goal, self.trade_off, foreseen = step.towards(max(target, FALL * self.misfit), last, limits)
+        least = LEAST_TRADE_OFF[is_sharp] * self.misfit**2
+        lowest = max(least, last / (4 if self.length == 1 else 1.5 if self.length > 0.4 else 1))
+        last = max(last, lowest)
+        goal, self.trade_off, foreseen = step.towards(max(target, FALL * self.misfit), last, (lowest, 10 * last))
+        self.is_spent = self.trade_off == least
         del step
 
         before, change = self._objective(self.model, self.response), np.clip(goal, *LIMITS) - self.model
