@@ -25,7 +25,7 @@ STALLED, KEPT, FALLEN = 3, 0.97, 4
 RELAXED = 1.05  # the target is then this many times the least misfit
 NEAR = 2.5  # times the target. From here on edges sharpen, and the refined mesh corrects the response ...
 REFINE_EVERY = 8  # ... anew after so many iterations
-STILL = 0.015  # the RMS change of ln resistivity at which the model is at rest
+STILL = 0.01  # the RMS change of ln resistivity at which the model is at rest
 
 
 def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:

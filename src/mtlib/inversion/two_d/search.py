@@ -26,7 +26,10 @@ BLUNDER = 0.7  # a ln gain beyond this, as from wrong units, says no more of the
 class Search:
     """A model of ln resistivity, and all that one iteration hands to the next."""
 
-    def __init__(self, observed: Observations, mesh: Mesh, y: np.ndarray, start: np.ndarray, threads: int) -> None:
+    def __init__(
+        self, observed: Observations, mesh: Mesh, y: np.ndarray, start: np.ndarray, threads: int, trade_off: float
+    ) -> None:
+        """`trade_off` is where to start, or NaN."""
         self.observed, self.threads = observed, threads
         self.solver, self.fine = Solver(mesh, y, observed.modes), Solver(mesh.refined(), y, observed.modes)
         self.roughness = Roughness(mesh, y)
@@ -35,7 +38,7 @@ class Search:
         self.response = self._respond(self.model)
         self.weights = observed.first_weights()
         self.form = self.roughness.quadratic(self.model, False)
-        self.trade_off, self.caution = np.nan, 1.0
+        self.trade_off, self.caution = trade_off, 1.0
         self.is_spent = False  # whether the trade-off is as low as it may go
         self.moved, self.length = np.inf, 1.0  # of the last step: the RMS change, and the share of it that was taken
 
