@@ -34,7 +34,7 @@ def begin(data: LineData, mesh: Mesh, settings: TwoD, threads: int) -> tuple[Lin
         return rest, Search(Observations(rest, settings.static_shift), mesh, data.y, model, threads, trade_off)
 
     has_tipper = data.used[TIPPER].any(axis=1)
-    suspect = has_tipper & data.used[TE].any()
+    suspect = has_tipper & (data.used[TE].any(axis=1).mean() > 0.5)  # with less TE, nothing foretells a tipper
     for limit in OPPOSED:
         if not suspect.any():
             break
