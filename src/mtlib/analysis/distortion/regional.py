@@ -10,11 +10,10 @@ from mtlib.analysis.distortion.decompose import ROUNDING, SHORTEST_LINE, Decompo
 from mtlib.analysis.distortion.stations import StationFit
 from mtlib.analysis.profile.geometry import project
 from mtlib.analysis.profile.layout import NOT_A_LINE, Layout
-from mtlib.analysis.profile.line_data import MODES, TIPPER, LineData
+from mtlib.analysis.profile.line_data import FEWEST_STATIONS, MODES, TIPPER, LineData
 from mtlib.errors import InputError
 from mtlib.sounding import Sounding
 
-FEWEST_STATIONS = 3
 NARROWEST = 0.2  # the section's length over the line's: a line 11.5 degrees from the strike
 CANNOT = "A 2-D section cannot be made."
 

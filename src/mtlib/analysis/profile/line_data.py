@@ -8,6 +8,7 @@ from mtlib.sounding import Site
 
 MODES = ("te", "tm", "tipper")
 TE, TM, TIPPER = range(3)
+FEWEST_STATIONS = 3  # for a section
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from mtlib.analysis.profile.line_data import MODES, TE, TM
 from mtlib.inversion.two_d.linear import Linearised
 from mtlib.inversion.two_d.roughness import Roughness
 from mtlib.inversion.two_d.search import Search
-from mtlib.inversion.two_d.section import Section2D
+from mtlib.inversion.two_d.section import Section2D, rms_of
 
 LARGE, WILD = 2.0, 30.0  # static shifts: one that changes the picture, and one that the ground seldom causes
 COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
@@ -87,9 +87,9 @@ def notes(section: Section2D, misfit: float, doubted: int, aim: float, has_settl
 
 
 def _worst(section: Section2D) -> str:
-    squares = np.nansum(np.abs(section.residuals) ** 2, axis=2) / np.maximum(2 * section.data.used.sum(axis=2), 1)
-    mode, station = np.unravel_index(squares.argmax(), squares.shape)
-    return f"The worst curve is {MODES[mode]} at '{section.data.stations[station]}', with {squares.max() ** 0.5:.1f}."
+    rms = rms_of(section.residuals, 2)
+    mode, station = np.unravel_index(np.nanargmax(rms), rms.shape)
+    return f"The worst curve is {MODES[mode]} at '{section.data.stations[station]}', with {rms[mode, station]:.1f}."
 
 
 def _named(section: Section2D, chosen: np.ndarray) -> str:

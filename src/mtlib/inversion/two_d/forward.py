@@ -30,9 +30,12 @@ def skin_depth(resistivity: np.ndarray | float, period: np.ndarray | float) -> n
 
 def respond(mesh: Mesh, resistivity: np.ndarray, y: np.ndarray, period: np.ndarray, threads: int = 1) -> np.ndarray:
     """Zxy and Zyx in mV/km/nT and the tipper Ty, (mode, station, period), at stations `y` m across the strike."""
-    found = Solver(mesh, y).response(resistivity, period, threads)
-    found[TE], found[TM] = np.exp(found[TE]), -np.exp(found[TM])
-    return found
+    return as_measured(Solver(mesh, y).response(resistivity, period, threads))
+
+
+def as_measured(response: np.ndarray) -> np.ndarray:
+    """Zxy, Zyx and Ty, from a `Solver`'s response."""
+    return np.array([np.exp(response[TE]), -np.exp(response[TM]), response[TIPPER]])
 
 
 class Solver:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
+from mtlib.analysis.profile.line_data import FEWEST_STATIONS, TIPPER, LineData
 from mtlib.errors import InputError
 from mtlib.inversion.two_d import appraisal
 from mtlib.inversion.two_d.design import design_mesh
+from mtlib.inversion.two_d.forward import as_measured
 from mtlib.inversion.two_d.observations import Observations
 from mtlib.inversion.two_d.search import Search
 from mtlib.inversion.two_d.section import Section2D
@@ -17,7 +18,6 @@ from mtlib.inversion.two_d.start import begin
 from mtlib.settings.schema import TwoD
 from mtlib.system.progress import report
 
-FEWEST_STATIONS = 3
 TOLERANCE = 0.02  # of the target
 # The target is out of reach once so many iterations have kept over this share of the misfit, though the trade-off fell
 # by this factor, or can fall no more, or the step failed.
@@ -41,8 +41,7 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
     fit, misfit = search.fit, search.misfit
     search.loosen()
     linear = search.linearise()
-    fitted = search.response + fit.gains[..., None]
-    fitted[TE], fitted[TM] = np.exp(fitted[TE]), -np.exp(fitted[TM])
+    fitted = as_measured(search.response + fit.gains[..., None])
     fitted[~np.isfinite(data.values) | ~observed.solved] = complex(np.nan, np.nan)
     section = Section2D(
         data=data,

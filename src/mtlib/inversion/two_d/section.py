@@ -59,4 +59,10 @@ class Section2D:
 
     @property
     def rms(self) -> float:
-        return float(np.sqrt(np.nanmean(np.abs(self.residuals) ** 2) / 2))
+        return float(rms_of(self.residuals, (0, 1, 2)))
+
+
+def rms_of(residuals: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
+    """The RMS of both parts of complex residuals along an axis; NaN where all are."""
+    with np.errstate(invalid="ignore"):
+        return np.sqrt(np.nansum(np.abs(residuals) ** 2, axis) / (2 * np.isfinite(residuals).sum(axis)))

@@ -6,7 +6,7 @@ from mtlib.analysis.curve import Curve
 from mtlib.analysis.profile.geometry import Line
 from mtlib.analysis.profile.line_data import MODES, TE, TIPPER, TM, LineData
 from mtlib.analysis.profile.static_shift import from_neighbours
-from mtlib.inversion.two_d.section import UNSEEN, Section2D
+from mtlib.inversion.two_d.section import UNSEEN, Section2D, rms_of
 from mtlib.sounding import apparent_resistivity
 
 Table = dict[str, np.ndarray]
@@ -142,12 +142,6 @@ def static_shift_table(section: Section2D) -> Table:
 def iteration_table(section: Section2D) -> Table:
     """Iteration 0 is the starting model."""
     return {"iteration": np.arange(len(section.history["rms"])), **section.history}
-
-
-def rms_of(residuals: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:
-    """The RMS of both parts of complex residuals along an axis; NaN where all are."""
-    with np.errstate(invalid="ignore"):
-        return np.sqrt(np.nansum(np.abs(residuals) ** 2, axis) / (2 * np.isfinite(residuals).sum(axis)))
 
 
 def summary_table(section: Section2D) -> Table:

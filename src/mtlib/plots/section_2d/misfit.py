@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mtlib.inversion.two_d.section import Section2D
-from mtlib.inversion.two_d.tables import rms_of
+from mtlib.inversion.two_d.section import Section2D, rms_of
 from mtlib.plots.period_grid import log_limits
 from mtlib.plots.profile.line_axis import column_centres, distance_axis, name_stations, names_height
 from mtlib.plots.profile.page import LEFT, RIGHT, page
