@@ -7,7 +7,7 @@ import pytest
 
 from mtlib.errors import InputError
 from mtlib.estimation.estimator import estimate_station
-from mtlib.estimation.grid import orders
+from mtlib.estimation.grid.fourier import orders
 from mtlib.numerics.spans import covered, lay_segments, spans_of
 from mtlib.settings.schema import Settings
 from mtlib.synthetic import Earth, Layers, simulate

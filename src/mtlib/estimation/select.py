@@ -10,7 +10,8 @@ from mtlib.cleaning.prepared import Prepared
 from mtlib.cleaning.remote.table import LENDS, at_periods, names_in_use
 from mtlib.cleaning.transients.leftover import bias_at
 from mtlib.errors import InputError
-from mtlib.estimation.candidate_table import by_element, candidate_table
+from mtlib.estimation.candidate_table import candidate_table
+from mtlib.estimation.choice import Chooser, chooser
 from mtlib.estimation.final.allowances import (
     allow_for_biases,
     allow_for_clipping,
@@ -37,7 +38,6 @@ from mtlib.estimation.final.uncovered import (
     with_uncovered_fit,
 )
 from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
-from mtlib.estimation.rules import RULES
 from mtlib.estimation.steady_source.verdict import allow_for_steady_sources
 from mtlib.numerics.failure import attempt
 from mtlib.numerics.kernels import parallel_map, side_by_side, threads_for
@@ -47,7 +47,6 @@ from mtlib.sounding.plausibility import implausibilities
 from mtlib.system.progress import report
 from mtlib.timeseries.axes import to_geographic
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
-from mtlib.timeseries.timeline import NO_WEIGHT
 
 PARAMETERS = ("rate", "length", "taper_width", "order", "lag")
 MOST_HELD = 4 * LONGEST_BAND  # samples of bands that are fitted at once, however many threads there are
@@ -59,13 +58,14 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     pool = np.concatenate(candidates)
     pool = pool[np.lexsort([pool[name] for name in (*PARAMETERS[::-1], "period")])]
     periods = prepared.periods[prepared.periods <= pool["period"].max(initial=0)]
+    choose = chooser(pool, selection.rule)
     report("Fitting each period")
     groups = list(served_together(prepared, periods))
     # The short bands of the slower levels keep the interpreter busy, and the long ones do not. So they go side by side.
     long = sum(_workers(served, threads) > 1 for served in groups)
 
     def fitted(some: Sequence[Served]) -> list[tuple[PeriodResult, np.ndarray]]:
-        return [each for served in some for each in _estimates(prepared, served, pool, selection, threads)]
+        return [each for served in some for each in _estimates(prepared, served, choose, selection, threads)]
 
     first, rest = side_by_side(lambda: fitted(groups[:long]), lambda: fitted(groups[long:]), threads)
     estimates = first + rest
@@ -121,13 +121,13 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
 
 
 def _estimates(
-    prepared: Prepared, served: Served, pool: np.ndarray, selection: Selection, threads: int
+    prepared: Prepared, served: Served, choose: Chooser, selection: Selection, threads: int
 ) -> list[tuple[PeriodResult, np.ndarray]]:
-    """`_choose`, and then the weighted fit, at the periods that one set of decimation levels serves."""
+    """The rule's choice, and then the weighted fit, at the periods that one set of decimation levels serves."""
     bands = Bands(prepared, served)
 
     def fit(period: float) -> tuple[PeriodResult, np.ndarray]:
-        result, chosen = _choose(pool, period, selection.rule)
+        result, chosen = choose(period)
         if (band := bands.at(period)) is None:
             return result, chosen
         if selection.refine:
@@ -169,29 +169,6 @@ def _workers(served: Served, threads: int) -> int:
     """A sample of a band takes about twice the memory of one that is screened."""
     held = min(served.samples(served.periods[0]), LONGEST_BAND)
     return min(threads_for(2 * held, threads), MOST_HELD // (held + 1))
-
-
-def _choose(pool: np.ndarray, period: float, rule: str) -> tuple[PeriodResult, np.ndarray]:
-    """What the rule makes of one period's candidates; and for each row, which of them stands for it, or -1."""
-    result, chosen = PeriodResult(), np.full(3, -1)
-    covariance = np.full((1, 3, 2, 2), complex(np.nan, np.nan))
-    here = np.arange(*np.searchsorted(pool["period"], [period, np.nextafter(period, np.inf)]))
-    for row in range(3):
-        eligible = here[np.isfinite(pool["covariance"][here, row]).all(axis=(1, 2))]
-        if (referenced := pool["remote"][eligible, row]).any():
-            eligible = eligible[referenced]
-        if not eligible.size:
-            continue
-        result.values[row], covariance[0, row], best = RULES[rule](pool[eligible], row)
-        chosen[row] = eligible[best]
-        candidate = pool[chosen[row]]
-        result.coherence[row], result.remote[row] = candidate["coherence"][row], candidate["remote"][row]
-        result.kept[row] = candidate["kept"][row] / candidate["segments"][row]
-        result.robust_weight[row] = np.where(
-            candidate["robust_weight"][row] == NO_WEIGHT, np.nan, candidate["robust_weight"][row] / 100
-        )
-    result.covariance[:] = by_element(covariance)[0]
-    return result, chosen
 
 
 def _method_columns(pool: np.ndarray, chosen: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The kinds of spectrum that `grid.spectrum` can name: how a segment is tapered, and how its band is averaged."""
+"""The kinds of Fourier spectrum: how a segment is tapered, and how its band is averaged."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

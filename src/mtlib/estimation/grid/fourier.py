@@ -1,4 +1,4 @@
-"""The spectra of a prepared station, for every combination of the grid that has one segment length.
+"""Spectra from the Fourier transforms of tapered segments.
 
 The grid of N, NW, m and p is that of Pádua (2014, section 6.2).
 """
@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mtlib.cleaning.prepared import DecimationLevel, Prepared
+from mtlib.estimation.grid.smoothings import PLANS
 from mtlib.estimation.products import COMBINATION, Spectra
-from mtlib.estimation.smoothings import PLANS
 from mtlib.numerics.spans import covered, evenly, lay_segments
 from mtlib.settings.schema import Grid
 from mtlib.spectra.matrices import Smoothing, segment_matrices
@@ -22,7 +22,7 @@ MOST_VALUES = 2**26  # in a block of matrices: 256 MiB
 MOST_READ = 2**20  # samples a channel, at a time
 
 
-def grid_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) -> Iterator[Spectra]:
+def fourier_spectra(prepared: Prepared, length: int, grid: Grid, threads: int = 1) -> Iterator[Spectra]:
     """A block for each sample rate and order of prewhitening, or several if it is large. Runs pool their segments."""
     stride = max(1, round(length * (1 - grid.overlap)))
     for rate in sorted({level.rate for level in prepared.levels}, reverse=True):
