@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from mtlib.analysis.distortion.choice import folded
 from mtlib.analysis.distortion.decompose import Decomposition, decompose
 from mtlib.analysis.distortion.regional import line_data
 from mtlib.analysis.profile.layout import lay_out
+from mtlib.numerics.angles import folded
 from mtlib.settings.schema import Strike
 from mtlib.sounding import Sounding
 from mtlib.synthetic.anisotropic_line import anisotropic_line

@@ -9,11 +9,12 @@ from mtlib.analysis.distortion.decompose import decompose
 from mtlib.analysis.distortion.regional import line_data, require_section
 from mtlib.analysis.distortion.tables import station_table
 from mtlib.analysis.profile.layout import lay_out
-from mtlib.api.shared import Table, settings_of, warn
+from mtlib.api.shared import settings_of, warn
 from mtlib.errors import InputError
 from mtlib.inversion.two_d import tables
 from mtlib.inversion.two_d.invert import invert_line
 from mtlib.inversion.two_d.section import Section2D
+from mtlib.numerics.tables import Table
 from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding
 from mtlib.system.process import all_cores

@@ -4,12 +4,8 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from mtlib.settings.schema import Settings
 from mtlib.survey.config.settings_file import load_settings
-
-Table = dict[str, np.ndarray]
 
 logger = logging.getLogger("mtlib.api")
 

@@ -12,13 +12,14 @@ from mtlib.analysis.profile.static_shift import corrected
 from mtlib.analysis.rhoplus.check import ModeCheck, check_sounding
 from mtlib.analysis.rhoplus.table import check_table
 from mtlib.analysis.tensor.analysis import analyse
-from mtlib.api.shared import Table, settings_of, warn
+from mtlib.api.shared import settings_of, warn
 from mtlib.errors import InputError
 from mtlib.estimation.estimator import estimate_station
 from mtlib.inversion.one_d import tables
 from mtlib.inversion.one_d.station import Inverted, invert_station
 from mtlib.io import transfer_functions
 from mtlib.io.timeseries.nearby import listing_once
+from mtlib.numerics.tables import Table
 from mtlib.pipeline.station.imported import imported_sounding
 from mtlib.pipeline.station.lone_file import gather_alone, read_alone, run_of, told_apart
 from mtlib.sounding import Sounding

@@ -85,16 +85,10 @@ def levels_of(
 
 def _increments(series: Gapped, joins: np.ndarray) -> Samples:
     """Each sample less the one before, with the gaps bridged. No bridge leads from one burst to another."""
-    bridged, gaps = series.bridged(), series.gaps
+    gaps = series.gaps
     at_joins = gaps[np.searchsorted(joins, gaps[:, 0]) < np.searchsorted(joins, gaps[:, 1], "right")]
     apart = merged(np.concatenate([at_joins, np.column_stack([joins, joins])]) + np.array([0, 1]))
-
-    def compute(first: int, stop: int) -> np.ndarray:
-        block, increments = bridged[max(first - 1, 0) : stop], np.zeros(stop - first)
-        np.subtract(block[1:], block[:-1], out=increments[int(first == 0) :])
-        return increments
-
-    return _levelled(Derived(len(series), compute), apart)
+    return _levelled(series.increments(), apart)
 
 
 def _levelled(increments: Samples, spans: np.ndarray) -> Samples:

@@ -109,7 +109,7 @@ def prepare(
         doubts,
         clipping[known],
         reference.bias,
-        table.joined([*lent, *reference.rows, *unused]),
+        table.by_period([*lent, *reference.rows, *unused]),
         reference.is_combined,
         fit_between_bursts(steady or runs, reference.levels, reference.channels, targets, threads),
     )

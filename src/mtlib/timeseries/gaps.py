@@ -49,6 +49,17 @@ class Gapped:
 
         return Derived(len(self), compute)
 
+    def increments(self) -> Samples:
+        """Each sample of `bridged` less the one before; the first is 0."""
+        bridged = self.bridged()
+
+        def compute(first: int, stop: int) -> np.ndarray:
+            block, increments = bridged[max(first - 1, 0) : stop], np.zeros(stop - first)
+            np.subtract(block[1:], block[:-1], out=increments[int(first == 0) :])
+            return increments
+
+        return Derived(len(self), compute)
+
 
 def gapped(samples: Samples, threads: int = 1) -> Gapped:
     """The channel with its gaps known. Unless they are already, it is read through."""

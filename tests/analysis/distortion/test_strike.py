@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mtlib.analysis.distortion.choice import apart
 from mtlib.io.transfer_functions import read
+from mtlib.numerics.angles import apart
 from mtlib.sounding import Site
 from mtlib.synthetic.anisotropic_line import PERIOD, anisotropic_line
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mtlib.analysis.distortion.consensus import Direction
+from mtlib.numerics.angles import apart, folded
 
 # Degrees. A direction chooses between two strikes only if it is this near one, and twice as far from the other.
 CLEAR = 30.0
@@ -47,7 +48,7 @@ def choose(impedance: Direction, tipper: Direction, bearing: float | None, given
         choice = _of_two(impedance, tipper, bearing)
     else:
         choice = _fallback(tipper, bearing)
-    choice = choice._replace(angle=folded(choice.angle))
+    choice = choice._replace(angle=float(folded(choice.angle)))
     if bearing is not None and (between := apart(choice.angle, bearing)) < OBLIQUE:
         note = (
             f"The line runs only {between:.0f}° from the strike, so its stations crowd together across it, "
@@ -55,16 +56,6 @@ def choose(impedance: Direction, tipper: Direction, bearing: float | None, given
         )
         return choice._replace(notes=(*choice.notes, note))
     return choice
-
-
-def folded(angle: float) -> float:
-    """The same strike, over -90 and up to 90 degrees."""
-    return float(90 - (90 - angle) % 180)
-
-
-def apart(one: float, other: float) -> float:
-    """The angle between two strikes, from 0 to 90 degrees."""
-    return abs(folded(one - other))
 
 
 def _nearer(angle: float, guide: float) -> float:

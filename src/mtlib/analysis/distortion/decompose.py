@@ -10,9 +10,10 @@ from mtlib.analysis.distortion.consensus import STEP, agree
 from mtlib.analysis.distortion.search import impedance_misfits, tipper_misfits, tippers_are_large
 from mtlib.analysis.distortion.stations import StationFit, fit_stations, unflagged
 from mtlib.analysis.distortion.tensors import side_by_side, stack_tensors
-from mtlib.analysis.profile.layout import Layout, listed
+from mtlib.analysis.profile.layout import Layout
 from mtlib.settings.schema import Strike
 from mtlib.sounding import Sounding
+from mtlib.system.wording import quoted
 
 ROUNDING = 0.005  # periods that differ by less than this share are the same, written to three digits or more
 SHORTEST_LINE = 1.0  # m
@@ -87,11 +88,11 @@ def _bearing(layout: Layout) -> float | None:
 def _warnings(stations: Mapping[str, StationFit]) -> Iterator[str]:
     if turned := [name for name, own in stations.items() if own.is_reversed]:
         yield (
-            f"A channel seems reversed at {listed(turned)}. Twist and shear take that up for a dipole, but it may be "
+            f"A channel seems reversed at {quoted(turned)}. Twist and shear take that up for a dipole, but it may be "
             "a magnetic sensor, so the tipper there is left out. Correct the channel's azimuth."
         )
     if noisy := [name for name, own in stations.items() if own.scatter > SMALL_ERRORS]:
-        yield f"The impedances of {listed(noisy)} scatter by more than their errors, which were widened to match."
+        yield f"The impedances of {quoted(noisy)} scatter by more than their errors, which were widened to match."
     reasons = np.concatenate([own.left_out[0, np.isfinite(own.misfit)] for own in stations.values()])
     if reasons.size and (lost := np.isin(reasons, NOT_2D).mean()) > MUCH_LOST:
         yield (

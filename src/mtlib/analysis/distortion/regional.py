@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mtlib.analysis.distortion.choice import apart
 from mtlib.analysis.distortion.decompose import ROUNDING, SHORTEST_LINE, Decomposition
 from mtlib.analysis.distortion.stations import StationFit
 from mtlib.analysis.profile.geometry import project
 from mtlib.analysis.profile.layout import NOT_A_LINE, Layout
 from mtlib.analysis.profile.line_data import FEWEST_STATIONS, MODES, TIPPER, LineData
 from mtlib.errors import InputError
+from mtlib.numerics.angles import apart
 from mtlib.sounding import Sounding
 
 NARROWEST = 0.2  # the section's length over the line's: a line 11.5 degrees from the strike

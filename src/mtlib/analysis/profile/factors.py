@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mtlib.analysis.curve import Curve, curve_of
-from mtlib.analysis.profile.layout import Layout, listed
+from mtlib.analysis.profile.layout import Layout
 from mtlib.analysis.profile.static_shift import Shift, corrected, from_neighbours, from_shallow_resistivity
+from mtlib.numerics.angles import apart
 from mtlib.sounding import Sounding
+from mtlib.system.wording import quoted
 
 MODES = ("xy", "yx")
 ERROR_FLOOR = 0.01  # of |Z|, so that no one period outweighs the rest
@@ -63,8 +65,8 @@ def find_factors(
 
 def axes_notes(soundings: Mapping[str, Sounding], layout: Layout) -> list[str]:
     """A sentence on the stations of the profile that could not be turned to geographic axes, if there are any."""
-    turned = [name for name in layout.stations if _askew(soundings[name].angle) > 0]
-    note = f"Without Zxx and Zyy, xy and yx stay in their file's axes, and x is not north, at {listed(turned)}."
+    turned = [name for name in layout.stations if apart(soundings[name].angle, 0) > 0]
+    note = f"Without Zxx and Zyy, xy and yx stay in their file's axes, and x is not north, at {quoted(turned)}."
     return [note] if turned else []
 
 
@@ -72,15 +74,10 @@ def doubt_notes(found: Mapping[str, Sequence[Factor]]) -> list[str]:
     """A sentence on the stations whose estimated factors are too uncertain to rely on, if there are any."""
     doubtful = [name for name, pair in found.items() if any(2 * own.deviation > np.log(DOUBTFUL) for own in pair)]
     note = (
-        f"The static shift may be out by more than a factor of {DOUBTFUL:g} at {listed(doubtful)}, and so may the 1-D "
+        f"The static shift may be out by more than a factor of {DOUBTFUL:g} at {quoted(doubtful)}, and so may the 1-D "
         "resistivities. Give `static_shift: factors` where you know them."
     )
     return [note] if doubtful else []
-
-
-def _askew(angle: float | np.ndarray) -> np.ndarray:
-    """In degrees from 0 to 90. Half a turn of the axes changes no impedance."""
-    return np.abs((np.asarray(angle) + 90) % 180 - 90)
 
 
 def _by_axes(angles: Sequence[float]) -> list[np.ndarray]:
@@ -88,7 +85,7 @@ def _by_axes(angles: Sequence[float]) -> list[np.ndarray]:
     groups, rest = [], np.arange(len(angles))
     while rest.size:
         left = np.asarray(angles)[rest]
-        near = _askew(left[:, None] - left) <= SAME_AXES
+        near = apart(left[:, None], left) <= SAME_AXES
         alike = near[np.argmax(near.sum(axis=1))]
         groups.append(rest[alike])
         rest = rest[~alike]

@@ -7,8 +7,8 @@ import numpy as np
 
 from mtlib.analysis.profile.geometry import Line, fit_line
 from mtlib.sounding import Site
+from mtlib.system.wording import quoted
 
-MOST_NAMED = 6
 NOT_A_LINE = (
     "These stations are not on a line, so a section through them misleads. "
     "Name those of one line in the setting profile.stations."
@@ -29,7 +29,7 @@ def lay_out(sites: Sequence[Site], chosen: Collection[str] | None = None) -> Lay
     placed = [site for site in wanted if np.isfinite(site.latitude + site.longitude)]
     notes = []
     if unplaced := [site.name for site in wanted if not np.isfinite(site.latitude + site.longitude)]:
-        notes.append(f"Left off for lack of a position in stations.csv: {listed(unplaced)}.")
+        notes.append(f"Left off for lack of a position in stations.csv: {quoted(unplaced)}.")
     if not placed:
         return Layout((), None, tuple(notes))
     line = fit_line(np.array([site.latitude for site in placed]), np.array([site.longitude for site in placed]))
@@ -51,8 +51,3 @@ def line_table(stations: Sequence[str], line: Line | None, sites: Sequence[Site]
         "distance_m": line.distance.round(3) if line else np.empty(0),
         "offset_m": line.offset.round(3) if line else np.empty(0),
     }
-
-
-def listed(names: Sequence[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return ", ".join(map(repr, names[:MOST_NAMED])) + (f" and {more} more" if more > 0 else "")

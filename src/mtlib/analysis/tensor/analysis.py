@@ -6,6 +6,7 @@ import numpy as np
 
 from mtlib.analysis.tensor import invariants, tipper
 from mtlib.analysis.tensor.phase_tensor import phase_tensor
+from mtlib.numerics.angles import apart
 from mtlib.sounding import UNKNOWN_ERROR, Sounding, apparent_resistivity
 
 DRAWS = 400
@@ -80,11 +81,11 @@ def _scatter(draws: np.ndarray, cycle: float | None = None) -> np.ndarray:
 def _strike(table: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Of the two principal directions, the one nearer the tipper's strike, where the tipper can tell them apart."""
     principal = table["principal_direction"]
-    apart = np.abs((table["tipper_strike"] - principal + 90) % 180 - 90)
+    between = apart(table["tipper_strike"], principal)
     margin = DEVIATIONS * np.hypot(table["tipper_strike_err"], table["principal_direction_err"])
-    clear = np.abs(apart - 45) > np.maximum(margin, 45 - WIDEST_DISAGREEMENT)
+    clear = np.abs(between - 45) > np.maximum(margin, 45 - WIDEST_DISAGREEMENT)
     settled = clear & (table["tipper_magnitude"] > 3 * table["tipper_magnitude_err"])
-    strike = np.where(settled & (apart > 45), principal % 180 - 90, principal)
+    strike = np.where(settled & (between > 45), principal % 180 - 90, principal)
     return {"strike": strike, "strike_settled": settled.astype(int)}
 
 

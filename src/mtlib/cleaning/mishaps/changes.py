@@ -1,12 +1,12 @@
 """Changes of gain, polarity or direction within a station's record. The parts must not be averaged: one is kept."""
 
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 
 from mtlib.cleaning.mishaps.blocks import Blocks, stretches
 from mtlib.cleaning.mishaps.history import History
+from mtlib.system.wording import with_and
 from mtlib.timeseries.channels import is_remote, named
 
 # The least step of each kind that counts. Averaging over a smaller one costs under 5 % of a row.
@@ -104,7 +104,7 @@ def _keep_one(
         notes.append(_account(kind, suspects, size, dates, blocks, state, kept, is_sure))
         if not is_sure and not is_remote(output):
             rows = blocks.channels[2:] if {"hx", "hy"} & set(names) else names
-            doubts |= dict.fromkeys(rows, f"the {kind} of {_listed(suspects[0])} changed, and either may be right")
+            doubts |= dict.fromkeys(rows, f"the {kind} of {with_and(suspects[0])} changed, and either may be right")
 
 
 def _state_to_keep(blocks: Blocks, output: str, kind: str, states: list[np.ndarray]) -> tuple[np.ndarray, bool]:
@@ -179,7 +179,7 @@ def _account(
     kept: np.ndarray,
     is_sure: bool,
 ) -> str:
-    who = named([_listed(group) for group in suspects])
+    who = named([with_and(group) for group in suspects])
     between_runs = all(between for _, between in dates)
     where = _where(blocks, state, kept, between_runs)
     how = f"{size:.3g} times that of the rest"
@@ -205,11 +205,7 @@ def _account(
 def _where(blocks: Blocks, state: np.ndarray, kept: np.ndarray, between_runs: bool) -> str:
     if between_runs:
         sources = list(dict.fromkeys(blocks.runs[k].source for k in blocks.run[state]))
-        return f"in {_listed(sources if len(sources) <= 4 else [*sources[:3], f'{len(sources) - 3} more'])}"
+        return f"in {with_and(sources if len(sources) <= 4 else [*sources[:3], f'{len(sources) - 3} more'])}"
     own, others = np.flatnonzero(state), np.flatnonzero(kept)
     side = "after that" if own[0] > others[-1] else "before that" if own[-1] < others[0] else "in between"
     return f"{side}, for {blocks.share(state):.0%} of the record,"
-
-
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtlib.cleaning.remote.joining import Beside
+from mtlib.numerics.tables import Table, joined
 
 USED, LENDS, NOT_NEEDED = "used", "lends H", "no remote was used at this period"
 SHARES_NOISE, UNRELATED = "shares the station's noise", "has no signal in common with the station"
 TOO_NOISY, TOO_SLOW, NOT_COMPARED = "adds too little", "has too slow a rate", "could not be compared"
 LEAST_SHARE = 0.02  # of the reference; a remote that gives less makes no difference
 NUMBERS = ("share", "covers", "clock_offset_s", "clock_drift_s")
-
-Table = dict[str, np.ndarray]
 
 
 def no_remotes() -> Table:
@@ -27,11 +26,8 @@ def rows_of(remote: Beside, periods: np.ndarray, share: ArrayLike, state: ArrayL
     return {name: np.broadcast_to(column, periods.size) for name, column in columns.items()}
 
 
-def joined(parts: Sequence[Table]) -> Table:
-    """In order of period."""
-    table = {name: np.concatenate([empty, *(part[name] for part in parts)]) for name, empty in no_remotes().items()}
-    order = np.argsort(table["period"], kind="stable")
-    return {name: column[order] for name, column in table.items()}
+def by_period(parts: Sequence[Table]) -> Table:
+    return joined([no_remotes(), *parts], by="period")
 
 
 def between(periods: np.ndarray) -> str:

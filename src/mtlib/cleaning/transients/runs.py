@@ -11,14 +11,14 @@ from mtlib.numerics.spans import NO_SPANS
 from mtlib.system.spill import spill
 from mtlib.timeseries.bursts import joins_of
 from mtlib.timeseries.gaps import Gapped, gapped
-from mtlib.timeseries.lazy import Derived, Spliced, block_edges
+from mtlib.timeseries.lazy import Spliced, block_edges
 from mtlib.timeseries.series import LazySeries, Samples
 
 
 def run_without_transients(run: LazySeries, threads: int = 1) -> tuple[LazySeries, np.ndarray]:
     """As `without_transients`. The channels that are cleaned lose their offset, and may lose their drift."""
     series = {name: gapped(row, threads) for name, row in run.samples.items()}
-    increments, gaps = [_increments(row) for row in series.values()], [row.gaps for row in series.values()]
+    increments, gaps = [row.increments() for row in series.values()], [row.gaps for row in series.values()]
     level = RawLevel(increments, gaps, [NO_SPANS] * len(gaps), joins_of(run), NO_SPANS, NO_LINES)
     clean, biases = without_transients(level, tuple(series), run.rate, run.source, threads)
     changed = {
@@ -27,16 +27,6 @@ def run_without_transients(run: LazySeries, threads: int = 1) -> tuple[LazySerie
         if new is not old
     }
     return replace(run, samples={**run.samples, **changed}) if changed else run, biases
-
-
-def _increments(series: Gapped) -> Samples:
-    bridged = series.bridged()
-
-    def compute(first: int, stop: int) -> np.ndarray:
-        block = bridged[max(first - 1, 0) : stop]
-        return np.diff(block) if first else np.diff(block, prepend=block[0])
-
-    return Derived(len(series), compute)
 
 
 def _summed(increments: Samples) -> Samples:

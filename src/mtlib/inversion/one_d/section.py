@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mtlib.inversion.one_d.station import Inverted
-from mtlib.inversion.one_d.tables import VERDICT, Table, joined, layered_table, smooth_table, table_of
+from mtlib.inversion.one_d.tables import VERDICT, layered_table, smooth_table, table_of
+from mtlib.numerics.tables import Table, joined
 
 FAIR_SHARE = 1 / 3  # of its inverted periods must be 2-D or 3-D for a station to be marked
 FROM_MODEL = ("top_m", "resistivity", "thickness_m", "resistivity_err", *VERDICT)

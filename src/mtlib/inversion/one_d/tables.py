@@ -8,8 +8,8 @@ import numpy as np
 from mtlib.inversion.one_d.forward import layered_curve
 from mtlib.inversion.one_d.station import Inverted
 from mtlib.inversion.one_d.transforms import bostick, weidelt
+from mtlib.numerics.tables import Table, joined
 
-Table = dict[str, np.ndarray]
 Typed = Mapping[str, Sequence[float]]  # a model of the user's: its `resistivity` and `thickness`
 
 VERDICT = ("depth_of_investigation_m", "rms", "converged", "on_target", "mode")
@@ -91,7 +91,3 @@ def appraisal_table(inverted: Inverted) -> Table:
         i, j = np.indices(matrix.shape).reshape(2, -1)
         parts.append(table_of(APPRAISAL, [quantity, names[i], names[j], periods[i], periods[j], matrix.ravel()]))
     return joined(parts)
-
-
-def joined(tables: Sequence[Table]) -> Table:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

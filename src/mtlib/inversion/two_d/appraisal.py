@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtlib.analysis.profile.layout import listed
 from mtlib.analysis.profile.line_data import MODES, TE, TM
 from mtlib.inversion.two_d.linear import Linearised
 from mtlib.inversion.two_d.roughness import Roughness
 from mtlib.inversion.two_d.search import Search
 from mtlib.inversion.two_d.section import Section2D, rms_of
+from mtlib.system.wording import quoted
 
 LARGE, WILD = 2.0, 30.0  # static shifts: one that changes the picture, and one that the ground seldom causes
 COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
@@ -93,4 +93,4 @@ def _worst(section: Section2D) -> str:
 
 
 def _named(section: Section2D, chosen: np.ndarray) -> str:
-    return listed([name for name, is_chosen in zip(section.data.stations, chosen, strict=True) if is_chosen])
+    return quoted([name for name, is_chosen in zip(section.data.stations, chosen, strict=True) if is_chosen])

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtlib.analysis.profile.layout import listed
 from mtlib.analysis.profile.line_data import MODES, TE, TIPPER, LineData
 from mtlib.inversion.two_d.design import apparent_resistivities
 from mtlib.inversion.two_d.forward import Solver
@@ -16,6 +15,7 @@ from mtlib.inversion.two_d.observations import SPARSE, Observations, Sampling
 from mtlib.inversion.two_d.search import LIMITS, Search
 from mtlib.settings.schema import TwoD
 from mtlib.system.progress import report
+from mtlib.system.wording import quoted
 
 ITERATIONS, CLOSE = 4, 1.2  # in a round; or fewer, once the misfit is under this many times the target
 CLEAR = 2.0  # a tipper tells its sign if its RMS is this many times its errors, and the model's is half of that
@@ -48,7 +48,7 @@ def begin(data: LineData, mesh: Mesh, settings: TwoD, threads: int) -> tuple[Lin
         foretold = Solver(mesh, data.y, [TIPPER]).response(np.exp(model), period, threads)[TIPPER] @ spline
         suspect &= _reversed(data, foretold, limit)
     if suspect.any():
-        whose = "every station" if (suspect == has_tipper).all() else listed(np.array(data.stations)[suspect].tolist())
+        whose = "every station" if (suspect == has_tipper).all() else quoted(np.array(data.stations)[suspect].tolist())
         note = (
             f"The tipper of {whose} points against the structure that the other data show, and is left out. "
             "Check that Hz is positive downwards, and the file's sign convention."

@@ -7,9 +7,8 @@ from mtlib.analysis.profile.geometry import Line
 from mtlib.analysis.profile.line_data import MODES, TE, TIPPER, TM, LineData
 from mtlib.analysis.profile.static_shift import from_neighbours
 from mtlib.inversion.two_d.section import UNSEEN, Section2D, rms_of
+from mtlib.numerics.tables import Table
 from mtlib.sounding import apparent_resistivity
-
-Table = dict[str, np.ndarray]
 
 BEYOND_LINE = 0.1  # of the line's length: how far past each end station the model is given
 BEYOND_SIGHT = 2.0  # it is given to this many times the depth of the deepest cell that the data see

@@ -6,6 +6,7 @@ import numpy as np
 
 from mtlib.analysis.profile.line_data import MODES, TIPPER, LineData
 from mtlib.errors import InputError
+from mtlib.inversion.two_d.design import usual_spacing
 from mtlib.inversion.two_d.forward import skin_depth
 from mtlib.inversion.two_d.mesh import Mesh
 from mtlib.io.models.periods import shared_periods
@@ -50,8 +51,7 @@ def flat_mesh(data: LineData) -> Mesh:
     # The median over the stations, so that one that is shifted or wild does not set the mesh.
     typical = [np.median(skin[:TIPPER, :, k][used[..., k]]) for k in np.flatnonzero(used.any(axis=(0, 1)))]
     least, greatest = min(typical), max(typical)
-    gaps = np.diff(np.sort(data.y))
-    spacing = float(np.median(gaps[gaps > 1])) if (gaps > 1).any() else least
+    spacing = usual_spacing(np.sort(data.y)) if np.ptp(data.y) > 1 else least
     reach = max(REACH * greatest, np.ptp(data.y))
     heights = [TOP_ROW * min(least, spacing)]
     while sum(heights) < reach:

@@ -10,11 +10,11 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mtlib.analysis.distortion.choice import folded
 from mtlib.analysis.distortion.decompose import NOT_2D, Decomposition
 from mtlib.analysis.distortion.stations import StationFit
 from mtlib.analysis.profile.layout import Layout
 from mtlib.analysis.profile.line_data import TIPPER
+from mtlib.numerics.angles import folded
 from mtlib.plots.profile.line_axis import column_centres, column_edges, distance_axis, name_stations, names_height
 from mtlib.plots.profile.page import LEFT, RIGHT, empty_page, page, period_axis
 from mtlib.plots.profile.pseudosection import LUMA, period_edges

@@ -17,8 +17,9 @@ from mtlib.plots.profile.line_axis import column_edges, distance_axis, name_stat
 from mtlib.plots.profile.page import LEFT, page, period_axis
 from mtlib.plots.profile.pseudosection import period_edges
 from mtlib.plots.section_2d.model import colour_scale
-from mtlib.plots.section_2d.wording import MODE_NAMES, distance_title, listed, shortfall
+from mtlib.plots.section_2d.wording import MODE_NAMES, distance_title, shortfall
 from mtlib.plots.style import INK, RESISTIVITY, log_ticks, look, panel_at
+from mtlib.system.wording import with_and
 
 TITLE = "Observed and fitted data"
 KEY = (
@@ -48,7 +49,7 @@ def plot_response_2d(section: Section2D, label: str = "") -> Figure:
     left_out = np.isfinite(data.values) & ~data.used
     key = KEY + LEFT_OUT_KEY * any(left_out[row.mode].any() for row in rows)
     if absent := [name for name, used in zip(MODE_NAMES, data.used, strict=True) if not used.any()]:
-        key += f" Not inverted: {listed(absent)}."
+        key += f" Not inverted: {with_and(absent)}."
     tall, above = len(rows) * (height + GAP) - GAP, names_height(data.stations)
     lefts = LEFT + np.array([0, PANEL_WIDTH + GAP, 2 * PANEL_WIDTH + GAP + BAR_ROOM])
     with look():

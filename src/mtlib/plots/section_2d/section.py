@@ -5,13 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mtlib.analysis.profile.line_data import TIPPER, LineData
+from mtlib.inversion.two_d.forward import skin_depth
 from mtlib.inversion.two_d.section import SEEN, UNSEEN, Section2D
 from mtlib.inversion.two_d.tables import rho_and_phase
 from mtlib.plots.profile.line_axis import name_stations, names_height
 from mtlib.plots.profile.page import LEFT, page
 from mtlib.plots.section_2d.model import STATION_SIZE, colour_scale, draw_model, draw_stations, frame, surface
-from mtlib.plots.section_2d.wording import MODE_NAMES, compass_point, distance_title, listed, shortfall
+from mtlib.plots.section_2d.wording import MODE_NAMES, compass_point, distance_title, shortfall
 from mtlib.plots.style import MUTED, log_ticks, look, panel_at
+from mtlib.system.wording import with_and
 
 TITLE = "2-D resistivity section"
 WIDTH, PANEL_WIDTH, GAP, BOTTOM = 10.0, 7.9, 0.42, 0.6  # inches
@@ -72,7 +74,7 @@ def panel_depths(section: Section2D) -> list[float]:
     """How deep each panel reaches, in m."""
     data, deepest = section.data, min(depth_seen(section), DEEPEST * np.ptp(section.data.y))
     relief = 1000 * np.ptp(surface(section.mesh, np.linspace(*ends(data), 500)))
-    skin = 503 * np.sqrt(rho_and_phase(data.period, section.fitted)[0] * data.period)
+    skin = skin_depth(rho_and_phase(data.period, section.fitted)[0], data.period)
     least = np.where(data.used[:TIPPER], skin, np.inf).min(axis=(0, 2))
     shallow = SHALLOW * np.median(least[np.isfinite(least)]) if np.isfinite(least).any() else np.ptp(data.y) / 8
     # However deep the shortest period reaches, the stations resolve what is as shallow as they are close.
@@ -97,7 +99,7 @@ def _in_sight(section: Section2D, depth: float) -> np.ndarray:
 
 def _key(section: Section2D, depth: float) -> str:
     data = section.data
-    modes = listed([name for name, used in zip(MODE_NAMES, data.used, strict=True) if used.any()])
+    modes = with_and([name for name, used in zip(MODE_NAMES, data.used, strict=True) if used.any()])
     period = data.period[data.used.any(axis=(0, 1))]
     shortest, longest = (f"{float(f'{value:.2g}'):g}" for value in (period.min(), period.max()))
     strike, outcome = f"{data.strike:.1f}".replace("-", "−"), "reached" if section.reached else "not reached"

@@ -1,7 +1,5 @@
 """The words that the figures of a 2-D section share."""
 
-from collections.abc import Sequence
-
 from mtlib.analysis.profile.line_data import LineData
 from mtlib.inversion.two_d.section import Section2D
 
@@ -15,10 +13,6 @@ def compass_point(azimuth: float) -> str:
 
 def distance_title(data: LineData) -> str:
     return f"Distance across the strike, towards {round(data.strike + 90) % 360}° (km)"
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def shortfall(section: Section2D) -> list[str]:
