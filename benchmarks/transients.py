@@ -2,17 +2,12 @@
 
 import argparse
 import logging
-from dataclasses import replace
 
-import numpy as np
+from noisy_station import scored
 
-import mtlib
-from mtlib.synthetic.noise import Scene
 from mtlib.synthetic.noise.switching import Switching
-from mtlib.synthetic.scenarios import SCENARIOS
-from mtlib.synthetic.scoring import deceptive, score
 
-SAMPLES, PERIODS = 2**17, (0.3, 100.0)
+SAMPLES = 2**17
 COLUMNS = ("Events", "Error, %", "Coverage", "Periods flagged, %", "Deceit")
 CLOCKED = Switching(every=7.03, regular=True, amplitudes="on_off", decay=300, ringing=True)
 KINDS = {
@@ -30,14 +25,8 @@ KINDS = {
 
 
 def row(name: str, kind: Switching, seed: int) -> str:
-    simulation = replace(SCENARIOS["clean"], n=SAMPLES).simulate(seed)
-    run, earth = simulation.local, simulation.earth
-    noise = kind(Scene(SAMPLES, run.rate, earth), np.random.default_rng(seed))
-    run = replace(run, samples={channel: values + noise[channel] for channel, values in run.samples.items()})
-    sounding = mtlib.process(run, threads=1)
-    found, inside = score(sounding, earth, PERIODS), (sounding.period >= PERIODS[0]) & (sounding.period <= PERIODS[1])
-    deceit = deceptive(sounding, earth)[inside, 1:3].mean()
-    return f"| {name} | {found.error:.1f} | {found.coverage:.2f} | {100 * found.flagged.mean():.0f} | {deceit:.2f} |"
+    error, coverage, flagged, deceit = scored(kind, SAMPLES, seed)
+    return f"| {name} | {error:.1f} | {coverage:.2f} | {flagged:.0f} | {deceit:.2f} |"
 
 
 def main() -> None:
