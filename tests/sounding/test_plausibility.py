@@ -31,6 +31,13 @@ def test_the_likely_cause_is_named(xy, yx, words):
     assert words in warning
 
 
+def test_a_coil_is_named_though_most_periods_are_flagged():
+    values = SOUNDING.values / np.column_stack([ONE, COIL, COIL, ONE, ONE, ONE])
+    flags = np.where(np.arange(PERIOD.size) < 4, "", "the remote may share the station's noise")
+    (warning,) = implausibilities(replace(SOUNDING, values=values, details={"flag": flags}))
+    assert "still in hx and hy" in warning
+
+
 def test_no_layered_earth_draws_a_warning():
     rng = np.random.default_rng(0)
     for _ in range(100):

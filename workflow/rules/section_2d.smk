@@ -45,6 +45,7 @@ rule results_2d:
         **inputs_of("results_2d", section=paths.SECTION_2D_CACHE),
     output:
         model=paths.MODEL_2D,
+        whole_model=paths.WHOLE_MODEL_2D,
         response=paths.RESPONSE_2D,
         tipper=paths.TIPPER_2D,
         left_out=paths.LEFT_OUT_2D,
@@ -52,11 +53,13 @@ rule results_2d:
         iterations=paths.ITERATIONS_2D,
         summary=paths.SUMMARY_2D,
         section_plot=shown(paths.SECTION_2D_PLOT, "section_2d"),
+        section_pdf=paths.SECTION_2D_PDF,
+        curves_plot=shown(paths.CURVES_2D_PLOT, "curves_2d"),
         response_plot=shown(paths.RESPONSE_2D_PLOT, "response_2d"),
         misfit_plot=shown(paths.MISFIT_2D_PLOT, "misfit_2d"),
         shifts_plot=shown(paths.STATIC_SHIFT_2D_PLOT, "static_shift_2d"),
     params:
-        **params_of("results_2d", "label"),
+        **params_of("results_2d", "label", "section_figure"),
     resources:
         **resources_of("results_2d"),
     log:

@@ -45,7 +45,7 @@ def plot(
     elif isinstance(result, Models):
         figure = plot_models(*result._drawn, label)
     elif isinstance(result, Section):
-        figure = plot_section_2d(result._drawn, label)
+        figure = plot_section_2d(result._drawn, label, result._look)
     else:
         raise TypeError(f"plot takes a Sounding, Checks, Models or Section, not {type(result).__name__}")
     if path is not None:

@@ -15,7 +15,7 @@ from mtlib.inversion.two_d import tables
 from mtlib.inversion.two_d.invert import invert_line
 from mtlib.inversion.two_d.section import Section2D
 from mtlib.numerics.tables import Table
-from mtlib.settings.schema import Settings
+from mtlib.settings.schema import SectionFigure, Settings
 from mtlib.sounding import Sounding
 from mtlib.system.process import all_cores
 
@@ -29,6 +29,7 @@ class Section:
     on_target: bool
     notes: tuple[str, ...]
     model: Table = field(repr=False)
+    whole_model: Table = field(repr=False)
     response: Table = field(repr=False)
     tipper: Table = field(repr=False)
     left_out: Table = field(repr=False)
@@ -36,6 +37,7 @@ class Section:
     iterations: Table = field(repr=False)
     distortion: Table = field(repr=False)
     _drawn: Section2D = field(repr=False)
+    _look: SectionFigure = field(repr=False)
 
 
 def invert_2d(soundings: Iterable[Sounding], *, threads: int | None = None, **settings: Any) -> Section:
@@ -45,7 +47,7 @@ def invert_2d(soundings: Iterable[Sounding], *, threads: int | None = None, **se
     ----------
     soundings : one a station, each with a name of its own and a position in its `site`.
     threads : by default, all cores.
-    **settings : the keys of config.yaml. It uses `profile`, `strike` and `section_2d`.
+    **settings : the keys of config.yaml. It uses `profile`, `strike`, `section_2d` and `section_figure`.
 
     Returns
     -------
@@ -72,6 +74,7 @@ def invert_2d(soundings: Iterable[Sounding], *, threads: int | None = None, **se
         on_target=bool(section.reached),
         notes=notes,
         model=tables.model_table(section),
+        whole_model=tables.model_table(section, padding=True),
         response=tables.response_table(section),
         tipper=tables.tipper_table(section),
         left_out=tables.left_out_table(section),
@@ -79,6 +82,7 @@ def invert_2d(soundings: Iterable[Sounding], *, threads: int | None = None, **se
         iterations=tables.iteration_table(section),
         distortion=station_table(found),
         _drawn=section,
+        _look=given.section_figure,
     )
 
 

@@ -20,6 +20,7 @@ VERMILION = "#D55E00"
 GREEN = "#009E73"
 INK = "#222222"
 MUTED = "#666666"
+WARNING = "#9C3A00"
 CHANNEL_COLOURS = {"ex": BLUE, "ey": VERMILION, "hz": GREEN}
 # The square fits inside the circle, so that both show where the modes agree.
 CIRCLE: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 6.0, "linestyle": "none"}
@@ -72,6 +73,7 @@ LOOK: dict[Any, Any] = {
     "svg.hashsalt": "mtlib",
     "pdf.fonttype": 42,
 }
+PRINT_DPI = 300  # of the parts of a PDF or SVG file that are images
 # What each format would otherwise stamp with the time of day.
 NO_DATE: dict[str, dict[str, Any]] = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
@@ -121,12 +123,12 @@ def plain_number(value: float, _position: int | None = None) -> str:
     return power if mantissa == "1" else f"{mantissa}×{power}"
 
 
-def log_ticks(axis: Axis, low: float, high: float) -> None:
+def log_ticks(axis: Axis, low: float, high: float, most: int = 6) -> None:
     """A few labelled ticks for a small logarithmic axis. It gets no minor ones, which are slow to draw."""
     powers = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
     ticks = np.outer(powers, [1] if high / low > 150 else [1, 3] if high / low > 10 else [1, 2, 5]).ravel()
     ticks = ticks[(ticks >= low) & (ticks <= high)]
-    ticks = ticks[:: 1 + len(ticks) // 7]
+    ticks = ticks[:: 1 + len(ticks) // (most + 1)]
     axis.set_ticks(ticks, [plain_number(tick) for tick in ticks])
     axis.set_ticks([], minor=True)
 
@@ -138,5 +140,5 @@ def save_figure(figure: Figure, path: str | Path) -> None:
         raise ValueError(f"{path}: a figure is saved as one of {', '.join(NO_DATE)}")
     with look(), writing(path) as scratch:
         # Light compression: the usual level takes half as long again, for files 4 % smaller.
-        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+        options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {"dpi": PRINT_DPI}
         figure.savefig(scratch, format=kind, metadata=NO_DATE[kind], **options)

@@ -33,6 +33,7 @@ SECTION_2D = Figure(
 TRUTH = Figure("truth", paths.SECTION_2D_TRUTH, "Beside the truth", "These data are synthetic, so the earth is known.")
 FIT_2D_FIGURES = (
     Figure("response-2d", paths.RESPONSE_2D_PLOT, "Fit of the 2-D model", "The residuals should look like noise."),
+    Figure("curves-2d", paths.CURVES_2D_PLOT, "Fit at each station", "TE and TM, with the model's response."),
     Figure("misfit-2d", paths.MISFIT_2D_PLOT, "Misfit of the 2-D model", "By station, by period and by iteration."),
     Figure("static-shift-2d", paths.STATIC_SHIFT_2D_PLOT, "Static shift in 2-D", "Beside that of the 1-D correction."),
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from mtlib.analysis.profile.shift_errors import DOUBTFUL, is_doubtful
 from mtlib.errors import InputError
 from mtlib.report import contents
 from mtlib.report.files import Results, Row, number, plain
@@ -85,6 +86,9 @@ def _station(results: Results, name: str, summary: Row, shift: Row, failure: Fai
         if shortfalls := _shortfalls(kind, model):
             doubtful.add(f"rms_{kind}")
             warnings += shortfalls
+    if unsure := [f"shift_{mode}" for mode in MODES if _shift_is_doubtful(shift, mode)]:
+        doubtful.update(unsure)
+        warnings.append(f"Its static shift may be out by more than a factor of {DOUBTFUL:g}.")
     if results.find(paths.SMOOTH, name) and not smooth:
         warnings.append("There is no 1-D model: too few periods are usable.")
     message = failure.message if failure else plain(summary["failure"])
@@ -116,6 +120,11 @@ def _known(value: float) -> float | None:
 def _factor(shift: Row, mode: str) -> float | None:
     """The table's 1 for a shift that was not estimated would read as a station found to have none."""
     return None if shift.get(f"source_{mode}", "").startswith("none") else number(shift, f"factor_{mode}")
+
+
+def _shift_is_doubtful(shift: Row, mode: str) -> bool:
+    factor, error = number(shift, f"factor_{mode}"), number(shift, f"factor_{mode}_err")
+    return bool(factor and error and is_doubtful(error / factor))
 
 
 def _shortfalls(kind: str, model: list[Row]) -> list[str]:

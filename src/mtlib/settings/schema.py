@@ -324,6 +324,24 @@ class TwoD(Band):
     iterations: int = Field(40, ge=1, le=500, description="The most iterations.")
 
 
+class SectionFigure(Section):
+    """How section_2d.png and section_2d.pdf are drawn. A change here inverts nothing again."""
+
+    depths: Annotated[tuple[Annotated[float, Field(ge=1)], ...], Field(min_length=1, max_length=3)] | None = Field(
+        None, description="How deep each of up to three panels reaches, in m, such as `[1000, 8000]`; null to choose."
+    )
+    resistivity: Range | None = Field(None, description="The ends of the colour scale in ohm m; null to choose.")
+    fade: bool = Field(True, description="Fade the cells that the data cannot see.")
+    heading: bool = Field(True, description="Show the title and the lines under it. `label` is shown regardless.")
+
+    @field_validator("resistivity")
+    @classmethod
+    def _has_width(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and ends[0] == ends[1]:
+            raise ValueError("give two different values, such as [1, 1000]")
+        return ends
+
+
 class Export(Section):
     """ModEM's 3-D data file, which the target `export` writes. The 2-D files have the floors of `section_2d`."""
 
@@ -427,6 +445,7 @@ class Settings(Section):
     inversion: Inversion = Inversion()
     strike: Strike = Strike()
     section_2d: TwoD = TwoD()
+    section_figure: SectionFigure = SectionFigure()
     export: Export = Export()
     thesis: Thesis = Thesis()
 

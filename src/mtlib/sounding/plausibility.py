@@ -26,11 +26,10 @@ def implausibilities(sounding: Sounding) -> tuple[str, ...]:
     uncertain = np.nansum(sounding.errors[:, :4] ** 2, axis=1) > (0.3 * size) ** 2
     sound = (size > 0) & ~uncertain
     if sound.sum() < FEWEST_PERIODS:
-        # A bias that cannot be ruled out widens every bar, but does not make a curve steep with its phase turned.
-        bare = replace(sounding, covariance=np.zeros_like(sounding.covariance), details={})
-        return tuple(warning for warning in _too_steep(bare) if STILL_IN in warning and sounding.flagged().all())
+        return tuple(_steep_under_flags(sounding))
     z = sounding.z[sound]
-    wiring = _swapped(z) or [*_reversed(z), *_too_steep(sounding)] or _out_of_quadrant(z)
+    wiring = _swapped(z) or [*_reversed(z), *_too_steep(sounding)]
+    wiring = wiring or _steep_under_flags(sounding) or _out_of_quadrant(z)
     wiring = _near_field(sounding.period[sound], z) or wiring
     return (*wiring, *_units(0.2 * sounding.period[sound] * size[sound] ** 2 / 2))
 
@@ -109,6 +108,14 @@ def _too_steep(sounding: Sounding) -> list[str]:
         f"The apparent resistivity of {' and '.join(found)} goes as T^{slope:.1f} from {shortest:.3g} to "
         f"{longest:.3g} s, faster than over any ordinary earth, so {cause}. {remedy}"
     ]
+
+
+def _steep_under_flags(sounding: Sounding) -> list[str]:
+    """A bias that cannot be ruled out flags periods and widens bars, but makes no curve steep with its phase turned."""
+    if not sounding.flagged().sum() > sounding.period.size / 2:
+        return []
+    bare = replace(sounding, covariance=np.zeros_like(sounding.covariance), details={})
+    return [warning for warning in _too_steep(bare) if STILL_IN in warning]
 
 
 def _departures(z: np.ndarray) -> np.ndarray:

@@ -83,6 +83,7 @@ SURVEY_RESULTS = (
 )
 
 MODEL_2D = "results/profile/model_2d.csv"
+WHOLE_MODEL_2D = "results/profile/model_2d_whole.csv"
 RESPONSE_2D = "results/profile/response_2d.csv"
 TIPPER_2D = "results/profile/tipper_2d.csv"
 LEFT_OUT_2D = "results/profile/left_out_2d.csv"
@@ -90,14 +91,16 @@ STATIC_SHIFT_2D = "results/profile/static_shift_2d.csv"
 ITERATIONS_2D = "results/profile/iterations_2d.csv"
 SUMMARY_2D = "results/profile/summary_2d.csv"
 SECTION_2D_PLOT = "results/profile/section_2d.png"
+SECTION_2D_PDF = "results/profile/section_2d.pdf"
+CURVES_2D_PLOT = "results/profile/curves_2d.png"
 RESPONSE_2D_PLOT = "results/profile/response_2d.png"
 MISFIT_2D_PLOT = "results/profile/misfit_2d.png"
 STATIC_SHIFT_2D_PLOT = "results/profile/static_shift_2d.png"
 SECTION_2D_TRUTH = "results/profile/section_2d_truth.png"  # of the demo survey alone
 # What the target section_2d builds.
 SECTION_2D_RESULTS = (
-    *(MODEL_2D, RESPONSE_2D, TIPPER_2D, LEFT_OUT_2D, STATIC_SHIFT_2D, ITERATIONS_2D, SUMMARY_2D),
-    *(SECTION_2D_PLOT, RESPONSE_2D_PLOT, MISFIT_2D_PLOT, STATIC_SHIFT_2D_PLOT),
+    *(MODEL_2D, WHOLE_MODEL_2D, RESPONSE_2D, TIPPER_2D, LEFT_OUT_2D, STATIC_SHIFT_2D, ITERATIONS_2D, SUMMARY_2D),
+    *(SECTION_2D_PLOT, SECTION_2D_PDF, CURVES_2D_PLOT, RESPONSE_2D_PLOT, MISFIT_2D_PLOT, STATIC_SHIFT_2D_PLOT),
 )
 
 EXPORT = "results/export"

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mtlib.analysis.profile.line_data import TE, TIPPER, TM
@@ -15,6 +16,7 @@ from mtlib.inversion.two_d.invert import invert_line
 from mtlib.inversion.two_d.mesh import quartered
 from mtlib.inversion.two_d.roughness import Covariance, Quadratic
 from mtlib.inversion.two_d.section import SEEN, UNSEEN
+from mtlib.inversion.two_d.tables import model_table
 from mtlib.settings.schema import TwoD
 from mtlib.synthetic.sections import blocks, line_over, model_error
 
@@ -88,6 +90,18 @@ def test_a_gain_that_all_share_is_not_traded_for_a_smoother_model(line):
     section = invert_line(layered(line[0], [4, 200], [900]), TwoD(modes=("te", "tm")))
     assert np.abs(np.log(section.gains)).max() < 0.05
     assert at(section, section.resistivity, section.data.y, 250) == pytest.approx(4, rel=0.2)
+
+
+@pytest.mark.slow
+def test_a_fit_that_relies_on_ground_beyond_the_line_says_so(section):
+    def beside_a_basin(y, depth):
+        return np.where((y > 23_000) & (depth < 3000), 0.5, 300.0)
+
+    found = invert_line(line_over(beside_a_basin, 1, 7, 4 * PERIOD, cell=400)[0], TwoD())
+    assert ["beyond the ends" in " ".join(each.notes) for each in (section, found)] == [False, True]
+    whole = pd.DataFrame(model_table(found, padding=True))
+    assert len(whole) == found.resistivity.size
+    assert whole.query("resistivity < 5").distance_m.min() > 21_000
 
 
 @pytest.mark.slow

@@ -1,20 +1,27 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from mtlib.inversion.two_d.tables import static_shift_table
+from mtlib.inversion.two_d.tables import response_table, static_shift_table
+from mtlib.plots.section_2d.curves import plot_curves_2d
 from mtlib.plots.section_2d.misfit import misfit_by_period, plot_misfit_2d
 from mtlib.plots.section_2d.model import draw_model, frame
 from mtlib.plots.section_2d.response import plot_response_2d
 from mtlib.plots.section_2d.section import panel_depths, plot_section_2d
 from mtlib.plots.section_2d.static_shift import plot_static_shift_2d
+from mtlib.settings.schema import SectionFigure
 
 
 def words(figure):
     return " ".join(text.get_text() for owner in (figure, *figure.axes) for text in owner.texts)
+
+
+def panels(figure):
+    return [axes for axes in figure.axes if axes.get_ylabel() == "Depth (km)"]
 
 
 def only(section, mode):
@@ -32,7 +39,7 @@ def test_the_block_is_red_where_it_lies_under_the_hills_and_the_depths_fade(make
     places = axes.transData.transform([(10, 0.8), (10, 2.9), (4, 1.5), (10, 25), (10, -0.9)]).astype(int)
     block, below, beside, unseen, air = image[places[:, 1], places[:, 0]]
     assert block[0] > 2 * block[2] and below[2] > 2 * below[0] and (below == beside).all()
-    assert 220 < unseen.min() < 255 == air.min()
+    assert unseen.min() > 190 and np.ptp(unseen) < 15 and unseen.max() < 225 and air.min() == 255
 
 
 def test_the_panels_reach_from_the_shallow_ground_to_where_the_data_stop_seeing(make_section):
@@ -49,7 +56,25 @@ def test_the_panels_reach_from_the_shallow_ground_to_where_the_data_stop_seeing(
 def test_a_model_that_is_seen_nowhere_or_to_its_bottom_is_drawn_within_its_mesh(make_section, sensitivity):
     section = make_section([0, 2e5, 4e5])
     figure = plot_section_2d(replace(section, sensitivity=np.full(section.mesh.shape, sensitivity)))
-    assert 300 < figure.axes[-2].get_ylim()[0] <= 500
+    assert 300 < panels(figure)[-1].get_ylim()[0] <= 500
+
+
+def test_the_section_is_drawn_as_its_settings_say(make_section):
+    given = SectionFigure(depths=(9000, 1500), resistivity=(2000, 0.5), fade=False, heading=False)
+    figure = plot_section_2d(make_section(), "Synthetic", given)
+    assert [panel.get_ylim()[0] for panel in panels(figure)] == [1.5, 9]
+    assert figure.axes[-1].get_ylim() == pytest.approx((0.5, 2000))
+    assert "Synthetic" in words(figure) and "Strike" not in words(figure) and "seen" not in words(figure)
+
+
+def test_each_station_has_its_inverted_values_and_their_fit(make_section):
+    section = make_section([0, 2e3, 4e3])
+    section = replace(section, data=section.data.leaving_out(section.data.period > 60, "3-D"))
+    table = pd.DataFrame(response_table(section)).query("station == 's1' and mode == 'tm'")
+    (panel,) = [axes for axes in plot_curves_2d(section).axes if axes.get_gid() == "rho s1"]
+    drawn = {line.get_gid(): line.get_xydata() for line in panel.lines}
+    assert drawn["TM"] == pytest.approx(table[["period", "rho"]].to_numpy())
+    assert drawn["TM fit"] == pytest.approx(table[["period", "rho_fit"]].to_numpy())
 
 
 def test_the_section_says_its_ends_and_that_it_missed_its_target(make_section):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtlib.analysis.curve import Curve, curve_of
 from mtlib.analysis.profile.layout import Layout
+from mtlib.analysis.profile.shift_errors import DOUBTFUL, is_doubtful
 from mtlib.analysis.profile.static_shift import Shift, corrected, from_neighbours, from_shallow_resistivity
 from mtlib.numerics.angles import apart
 from mtlib.sounding import Sounding
@@ -15,7 +16,6 @@ from mtlib.system.wording import quoted
 MODES = ("xy", "yx")
 ERROR_FLOOR = 0.01  # of |Z|, so that no one period outweighs the rest
 SAME_AXES = 10.0  # degrees: turning so far mixes 3 % of the other mode in
-DOUBTFUL = 2.0  # an estimate that may be out by this factor, at two deviations, draws a warning
 
 
 class Factor(NamedTuple):
@@ -72,7 +72,7 @@ def axes_notes(soundings: Mapping[str, Sounding], layout: Layout) -> list[str]:
 
 def doubt_notes(found: Mapping[str, Sequence[Factor]]) -> list[str]:
     """A sentence on the stations whose estimated factors are too uncertain to rely on, if there are any."""
-    doubtful = [name for name, pair in found.items() if any(2 * own.deviation > np.log(DOUBTFUL) for own in pair)]
+    doubtful = [name for name, pair in found.items() if any(is_doubtful(own.deviation) for own in pair)]
     note = (
         f"The static shift may be out by more than a factor of {DOUBTFUL:g} at {quoted(doubtful)}, and so may the 1-D "
         "resistivities. Give `static_shift: factors` where you know them."

@@ -22,6 +22,12 @@ SHIFT_TAILS, GROUND_TAILS = 8, 2
 STEP, POINTS = 0.03, 128  # a shift is sought at so many steps in ln rho to each side of its estimate
 TWO_SIGMA = 0.9545
 MISSES = STEP * np.arange(-POINTS, POINTS + 1)
+DOUBTFUL = 2.0  # an estimate that may be out by this factor, at two deviations, draws a warning
+
+
+def is_doubtful(deviation: float) -> bool:
+    """`deviation` is that of the factor's logarithm."""
+    return bool(2 * deviation > np.log(DOUBTFUL))
 
 
 class Link(NamedTuple):

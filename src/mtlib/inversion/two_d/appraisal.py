@@ -8,10 +8,11 @@ from mtlib.analysis.profile.line_data import MODES, TE, TM
 from mtlib.inversion.two_d.linear import Linearised
 from mtlib.inversion.two_d.roughness import Roughness
 from mtlib.inversion.two_d.search import Search
-from mtlib.inversion.two_d.section import Section2D, rms_of
+from mtlib.inversion.two_d.section import Section2D, rms_of, under_line
 from mtlib.system.wording import quoted
 
 LARGE, WILD = 2.0, 30.0  # static shifts: one that changes the picture, and one that the ground seldom causes
+RELIES = 2.0  # the fit relies on the padding if the misfit is so many times larger without what lies there
 COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
 
 
@@ -44,6 +45,20 @@ def mesh_error(search: Search) -> float:
     """What the gains can take up does not count."""
     observed = search.observed
     return observed.rms(observed.fit(observed.values - search.correction, search.weights))
+
+
+def padding_notes(search: Search, y: np.ndarray) -> Iterator[str]:
+    """Ground beyond the ends of the line is in no figure, but may be what fits the long periods."""
+    columns = np.flatnonzero(under_line(search.solver.mesh, y))
+    continued = search.model[:, np.clip(np.arange(search.model.shape[1]), columns[0], columns[-1])]
+    observed = search.observed
+    without = observed.rms(observed.fit(search.respond(continued), search.weights), search.weights)
+    if without > RELIES * max(1.0, search.misfit):
+        yield (
+            f"The fit relies on ground beyond the ends of the line: if the section went on unchanged to each side, the "
+            f"RMS would be {without:.1f}. That ground is poorly placed, and may stand in for 3-D structure, so read "
+            "the deep section with care. model_2d_whole.csv has it."
+        )
 
 
 def notes(section: Section2D, misfit: float, doubted: int, aim: float, has_settled: bool) -> Iterator[str]:

@@ -39,6 +39,7 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
     history, aim, has_settled = _descend(search, settings)
 
     fit, misfit = search.fit, search.misfit
+    of_padding = list(appraisal.padding_notes(search, data.y))
     search.loosen()
     linear = search.linearise()
     fitted = as_measured(search.response + fit.gains[..., None])
@@ -59,7 +60,7 @@ def invert_line(data: LineData, settings: TwoD, threads: int = 1) -> Section2D:
     )
     doubted = int(np.sum(search.weights.values < observed.weights))
     notes += appraisal.notes(section, misfit, doubted, aim, has_settled)
-    return replace(section, notes=(*data.notes, *notes))
+    return replace(section, notes=(*data.notes, *notes, *of_padding))
 
 
 def _descend(search: Search, settings: TwoD) -> tuple[dict[str, np.ndarray], float, bool]:

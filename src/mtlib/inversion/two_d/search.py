@@ -35,7 +35,7 @@ class Search:
         self.roughness = Roughness(mesh, y)
         self.model = start
         self.correction = np.zeros(observed.values.shape, complex)
-        self.response = self._respond(self.model)
+        self.response = self.respond(self.model)
         self.weights = observed.first_weights()
         self.form = self.roughness.quadratic(self.model, False)
         self.trade_off, self.caution = trade_off, 1.0
@@ -97,7 +97,7 @@ class Search:
         self.moved = self.length = 0.0
         for length in (longest / 2**halvings for halvings in range(HALVINGS + 1)):
             model = self.model + length * change
-            response = self._respond(model)
+            response = self.respond(model)
             if self._objective(model, response) < before:
                 self.moved = length * float(np.sqrt(np.average(change**2, weights=self.roughness.size)))
                 self.model, self.response, self.length = model, response, length
@@ -110,6 +110,6 @@ class Search:
         fit = self.observed.fit(response, self.weights)
         return self.observed.cost(fit, self.weights) + self.trade_off * self.form.of(model)
 
-    def _respond(self, model: np.ndarray) -> np.ndarray:
+    def respond(self, model: np.ndarray) -> np.ndarray:
         period, spline = self.observed.dense
         return self.solver.response(np.exp(model), period, self.threads) @ spline + self.correction

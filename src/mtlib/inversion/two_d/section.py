@@ -9,6 +9,7 @@ from mtlib.inversion.two_d.mesh import Mesh
 
 # A cell is drawn in full from this sensitivity up, and has faded away at the lower one.
 SEEN, UNSEEN = 3.0, 0.7
+BEYOND_LINE = 0.1  # of the line's length: from so far past each end station on, the mesh is padding
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,12 @@ class Section2D:
     @property
     def rms(self) -> float:
         return float(rms_of(self.residuals, (0, 1, 2)))
+
+
+def under_line(mesh: Mesh, y: np.ndarray) -> np.ndarray:
+    """Which columns are not padding, for stations at `y`."""
+    margin = BEYOND_LINE * np.ptp(y)
+    return (mesh.y[1:] >= y.min() - margin) & (mesh.y[:-1] <= y.max() + margin)
 
 
 def rms_of(residuals: np.ndarray, axis: int | tuple[int, ...]) -> np.ndarray:

@@ -6,27 +6,26 @@ from mtlib.analysis.curve import Curve
 from mtlib.analysis.profile.geometry import Line
 from mtlib.analysis.profile.line_data import MODES, TE, TIPPER, TM, LineData
 from mtlib.analysis.profile.static_shift import from_neighbours
-from mtlib.inversion.two_d.section import UNSEEN, Section2D, rms_of
+from mtlib.inversion.two_d.section import UNSEEN, Section2D, rms_of, under_line
 from mtlib.numerics.tables import Table
 from mtlib.sounding import apparent_resistivity
 
-BEYOND_LINE = 0.1  # of the line's length: how far past each end station the model is given
-BEYOND_SIGHT = 2.0  # it is given to this many times the depth of the deepest cell that the data see
+BEYOND_SIGHT = 2.0  # the model is given to this many times the depth of the deepest cell that the data see
 
 
 def extent(section: Section2D) -> tuple[np.ndarray, np.ndarray]:
     """Which rows and columns of the mesh are more than padding. Together they reach at least the line's length down."""
     mesh, y = section.mesh, section.data.y
-    margin = BEYOND_LINE * np.ptp(y)
-    columns = (mesh.y[1:] >= y.min() - margin) & (mesh.y[:-1] <= y.max() + margin)
+    columns = under_line(mesh, y)
     seen = (section.sensitivity[:, columns] >= UNSEEN).any(axis=1)
     bottom = max(BEYOND_SIGHT * mesh.depth[1:][seen].max(initial=mesh.depth[1]), np.ptp(y))
     return mesh.depth[:-1] < bottom, columns
 
 
-def model_table(section: Section2D) -> Table:
-    """A row a cell, column by column, from the top down."""
-    mesh, (rows, columns) = section.mesh, extent(section)
+def model_table(section: Section2D, padding: bool = False) -> Table:
+    """A row a cell, column by column, from the top down. With its `padding` it is the model that gave the response."""
+    mesh = section.mesh
+    rows, columns = map(np.ones, mesh.shape) if padding else extent(section)
     column, row = (index.ravel() for index in np.meshgrid(*map(np.flatnonzero, (columns, rows)), indexing="ij"))
     depth, y = (centres[index] for centres, index in zip(mesh.centres, (row, column), strict=True))
     latitude, longitude = section.data.position(y)
@@ -57,7 +56,7 @@ def rho_and_phase(period: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, n
     return apparent_resistivity(period, z), np.angle(z, deg=True)
 
 
-def _phase_deviation(data: LineData) -> np.ndarray:
+def phase_deviation(data: LineData) -> np.ndarray:
     """Of TE and TM, in radians. That of ln rho is twice as much."""
     with np.errstate(all="ignore"):
         return (data.errors / np.abs(data.values))[:TIPPER] / np.sqrt(2)
@@ -76,7 +75,7 @@ def response_table(section: Section2D) -> Table:
     at, names = _rows(data, data.used[:TIPPER])
     rho, phase = (part[at] for part in rho_and_phase(data.period, data.values))
     rho_fit, phase_fit = (part[at] for part in rho_and_phase(data.period, section.fitted))
-    deviation, residuals = _phase_deviation(data)[at], section.residuals[at]
+    deviation, residuals = phase_deviation(data)[at], section.residuals[at]
     return {
         **names,
         **{"rho": rho, "phase": phase, "rho_fit": rho_fit, "phase_fit": phase_fit},
@@ -110,7 +109,7 @@ def shifts_from_neighbours(data: LineData) -> tuple[np.ndarray, np.ndarray]:
 
     Both are (mode, station), and NaN where it has no estimate.
     """
-    (rho, phase), deviation = rho_and_phase(data.period, data.values), _phase_deviation(data)
+    (rho, phase), deviation = rho_and_phase(data.period, data.values), phase_deviation(data)
     place = (data.x + 1j * data.y) * np.exp(1j * np.radians(data.strike))
     line = Line(data.strike + 90, data.y, -data.x, place.imag, place.real, is_straight=True)
     found = []

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtlib.plots.style import BADGE, MUTED, log_ticks
+from mtlib.plots.style import BADGE, MUTED, WARNING, log_ticks
 
 # Sizes in inches. They are fixed because a layout engine would draw the figure twice.
 LEFT, RIGHT, TITLE, LINE_HEIGHT, LETTER = 0.9, 0.3, 0.45, 0.17, 0.072
@@ -19,8 +19,8 @@ def page(title: str, key: str, label: str, notes: Sequence[str], width: float, b
     label_lines = textwrap.wrap(label, int(0.85 * letters))
     beside = len(title) + len(label) < 0.6 * letters
     lines = [(line, MUTED) for line in textwrap.wrap(key, letters)]
-    lines += [(line, "#9C3A00") for note in notes for line in textwrap.wrap(note, letters)]
-    top = TITLE + (0 if beside or not label else LINE_HEIGHT * (len(label_lines) + 0.8))
+    lines += [(line, WARNING) for note in notes for line in textwrap.wrap(note, letters)]
+    top = TITLE * bool(title or label) + (0 if beside or not label else LINE_HEIGHT * (len(label_lines) + 0.8))
     height = body + top + LINE_HEIGHT * len(lines) + 0.1
     figure = Figure(figsize=(width, height))
     inches = {"transform": figure.dpi_scale_trans, "va": "top"}

@@ -18,6 +18,7 @@ PALE = "#E8B88F"
 SHADES = {"Settled by the tipper": BLUE, "Ambiguous by 90°: half is drawn each way": PALE}
 SIDE, CELL_HEIGHT, BOTTOM = 2.5, 3.3, 0.4  # inches
 MOST_COLUMNS = 4
+LEAST_RIM = 4  # counts, so that one or two do not fill a rose
 
 
 def plot_rose(roses: Sequence[Rose], label: str = "", caption: str = "") -> Figure:
@@ -49,7 +50,7 @@ def _draw(panel: Axes, rose: Rose) -> None:
     total = rose.settled + rose.ambiguous
     lines = [f"Left out: {rose.one_d} as 1-D, {rose.uncertain} uncertain"]
     if total.any():
-        rim = np.ceil(total.max())
+        rim = max(np.ceil(total.max()), LEAST_RIM)
         spokes = np.exp(1j * np.radians(np.arange(0, 180, 30)))[:, None] * [-1, 1, np.nan]
         panel.plot(spokes.real.ravel(), spokes.imag.ravel(), color="#E2E2E2", linewidth=0.6, zorder=0)
         panel.add_patch(Circle((0, 0), 0.5, fill=False, color="#E2E2E2", linewidth=0.6, zorder=0))

@@ -10,6 +10,7 @@ from mtlib.inversion.two_d.section import SEEN, UNSEEN
 from mtlib.plots.period_grid import log_limits
 from mtlib.plots.style import INK, RESISTIVITY
 
+UNSEEN_GREY = 0.84  # what a cell fades to. White would pass for the pale middle of the colour scale
 FAINTEST = 0.1  # the strength of colour that is left to a cell that the data cannot see
 STATION_SIZE = 7.0  # points
 
@@ -23,11 +24,12 @@ def draw_model(
 ) -> ScalarMappable:
     """Paint the cells, (row, column) in ohm m, and return what a colour bar needs. `frame` sets the limits.
 
-    With a `sensitivity`, they fade where the data cannot see.
+    With a `sensitivity`, they fade to grey where the data cannot see.
     """
     colours = ScalarMappable(scale or colour_scale(resistivity), RESISTIVITY)
     strength = np.ones(mesh.shape) if sensitivity is None else colour_strength(sensitivity)
-    painted = 1 - strength[..., None] * (1 - colours.to_rgba(resistivity.ravel())[:, :3].reshape(*mesh.shape, 3))
+    full = colours.to_rgba(resistivity.ravel())[:, :3].reshape(*mesh.shape, 3)
+    painted = UNSEEN_GREY + strength[..., None] * (full - UNSEEN_GREY)
     ground = surface(mesh, mesh.y)
     x, y = np.broadcast_arrays(mesh.y / 1000, ground + mesh.depth[:, None] / 1000)
     axes.grid(False)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from mtlib.analysis.profile.line_data import TIPPER, LineData
@@ -10,9 +11,18 @@ from mtlib.inversion.two_d.section import SEEN, UNSEEN, Section2D
 from mtlib.inversion.two_d.tables import rho_and_phase
 from mtlib.plots.profile.line_axis import name_stations, names_height
 from mtlib.plots.profile.page import LEFT, page
-from mtlib.plots.section_2d.model import STATION_SIZE, colour_scale, draw_model, draw_stations, frame, surface
+from mtlib.plots.section_2d.model import (
+    STATION_SIZE,
+    UNSEEN_GREY,
+    colour_scale,
+    draw_model,
+    draw_stations,
+    frame,
+    surface,
+)
 from mtlib.plots.section_2d.wording import MODE_NAMES, compass_point, distance_title, shortfall
 from mtlib.plots.style import MUTED, log_ticks, look, panel_at
+from mtlib.settings.schema import SectionFigure
 from mtlib.system.wording import with_and
 
 TITLE = "2-D resistivity section"
@@ -26,18 +36,22 @@ NEAR_TARGET = 1.04  # a plain RMS above this many times the target has reached i
 ROUND = np.array([1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10])
 
 
-def plot_section_2d(section: Section2D, label: str = "") -> Figure:
-    data, mesh, depths = section.data, section.mesh, panel_depths(section)
+def plot_section_2d(section: Section2D, label: str = "", given: SectionFigure | None = None) -> Figure:
+    data, mesh, given = section.data, section.mesh, given or SectionFigure()
+    depths = sorted({min(depth, mesh.depth[-1]) for depth in given.depths}) if given.depths else panel_depths(section)
+    sensitivity = section.sensitivity if given.fade else None
     heights, (left, right) = HEIGHTS[len(depths)], ends(data)
     tall = sum(heights) + GAP * (len(heights) - 1)
     with look():
         body = BOTTOM + tall + names_height(data.stations) + STATION_SIZE / 72
-        figure = page(TITLE, _key(section, depths[-1]), label, shortfall(section), WIDTH, body)
-        scale, top = colour_scale(_in_sight(section, depths[-1])), BOTTOM + tall
+        words = (TITLE, _key(section, depths[-1], given.fade)) if given.heading else ("", "")
+        figure = page(*words, label, shortfall(section) * given.heading, WIDTH, body)
+        scale = LogNorm(*given.resistivity) if given.resistivity else colour_scale(_in_sight(section, depths[-1]))
+        top = BOTTOM + tall
         for k, (depth, height) in enumerate(zip(depths, heights, strict=True)):
             panel = panel_at(figure, LEFT, top - height, PANEL_WIDTH, height)
             top -= height + GAP
-            colours = draw_model(panel, mesh, section.resistivity, section.sensitivity, scale)
+            colours = draw_model(panel, mesh, section.resistivity, sensitivity, scale)
             frame(panel, mesh, left, right, depth)
             draw_stations(panel, mesh, data.y)
             panel.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
@@ -53,6 +67,8 @@ def plot_section_2d(section: Section2D, label: str = "") -> Figure:
         bar = panel_at(figure, LEFT + PANEL_WIDTH + 0.3, BOTTOM + (tall - 3.6) / 2, 0.16, 3.6)
         figure.colorbar(colours, cax=bar, extend="both", label="Resistivity (Ω m)")
         log_ticks(bar.yaxis, *bar.get_ylim())
+        if given.fade:
+            _show_unseen(panel_at(figure, LEFT + PANEL_WIDTH + 0.3, BOTTOM + (tall - 3.6) / 2 - 0.32, 0.16, 0.16))
     return figure
 
 
@@ -97,7 +113,7 @@ def _in_sight(section: Section2D, depth: float) -> np.ndarray:
     return section.resistivity[seen if seen.any() else shown]
 
 
-def _key(section: Section2D, depth: float) -> str:
+def _key(section: Section2D, depth: float, fade: bool) -> str:
     data = section.data
     modes = with_and([name for name, used in zip(MODE_NAMES, data.used, strict=True) if used.any()])
     period = data.period[data.used.any(axis=(0, 1))]
@@ -107,10 +123,15 @@ def _key(section: Section2D, depth: float) -> str:
         outcome += " with outliers weighted down"
     return (
         f"Strike {strike}°. From {modes} at {shortest} to {longest} s. "
-        f"RMS misfit {section.rms:.2f}; the target of {section.target:g} was {outcome}. "
-        "The colours fade where the data cannot see."
-        f"{' They see deeper than is shown.' if depth_seen(section) > 1.01 * depth else ''}"
+        f"RMS misfit {section.rms:.2f}; the target of {section.target:g} was {outcome}."
+        f"{' The colours fade to grey where the data cannot see.' * fade}"
+        f"{' The data see deeper than is shown.' if depth_seen(section) > 1.01 * depth else ''}"
     )
+
+
+def _show_unseen(swatch: Axes) -> None:
+    swatch.set(facecolor=str(UNSEEN_GREY), xticks=(), yticks=())
+    swatch.annotate("Not\nseen", (1, 0.5), (4, 0), "axes fraction", "offset points", va="center", size=9)
 
 
 def _say_exaggeration(panel: Axes) -> None:

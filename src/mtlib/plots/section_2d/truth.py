@@ -81,5 +81,5 @@ def _key(section: Section2D) -> str:
     return (
         f"From the noisy, distorted recordings of {len(section.data.sites)} stations. Strike {strike}°, where the "
         f"truth is {rift.STRIKE:g}°; RMS misfit {section.rms:.2f}. Dashes outline the true bodies, and the colours "
-        "fade where the data cannot see."
+        "fade to grey where the data cannot see."
     )

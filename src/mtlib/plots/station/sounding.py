@@ -9,8 +9,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, NullLoc
 from numpy.typing import ArrayLike
 
 from mtlib.plots.period_grid import flagged_points, phase_axis, turned_phase
-from mtlib.plots.style import CIRCLE, HOLLOW, INK, MUTED, SQUARE, heading, legend_at, look, plain_number
+from mtlib.plots.style import CIRCLE, HOLLOW, INK, MUTED, SQUARE, WARNING, heading, legend_at, look, plain_number
 from mtlib.sounding import Sounding
+from mtlib.sounding.plausibility import implausibilities
 
 MARKS = {"zxy": CIRCLE, "zyx": SQUARE, "zxx": CIRCLE, "zyy": SQUARE, "tx": CIRCLE, "ty": SQUARE}
 MODES, DIAGONAL = ("zxy", "zyx"), ("zxx", "zyy")
@@ -173,6 +174,7 @@ def _key(figure: Figure, sounding: Sounding, diagonal: bool, has_tipper: bool, a
         keys.append(Line2D([], [], **CIRCLE, **HOLLOW, markeredgecolor=INK, label="flagged"))
     legend_at(figure, keys, LEFT, 0.59)
     note = f"x at {sounding.angle:g}° from north; bars ±1σ" if sounding.angle else "bars ±1σ"
+    note, colour = (f"implausible: see the warnings; {note}", WARNING) if implausibilities(sounding) else (note, MUTED)
     figure.text(
-        1 - RIGHT / WIDTH, 1 - 0.59 / figure.get_figheight(), note, ha="right", va="center", size=9, color=MUTED
+        1 - RIGHT / WIDTH, 1 - 0.59 / figure.get_figheight(), note, ha="right", va="center", size=9, color=colour
     )
