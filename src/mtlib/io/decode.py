@@ -1,4 +1,4 @@
-"""The one place that opens users' text: gzip, encodings and line ends. Whatever goes wrong is an InputError."""
+"""The one place that opens users' text: gzip, encodings, line ends and invisible marks. A fault is an InputError."""
 
 import codecs
 import gzip
@@ -15,6 +15,7 @@ from typing import Any, TextIO
 
 from mtlib.errors import InputError
 from mtlib.io import limits
+from mtlib.io.spelling import plain_spaces
 from mtlib.system import progress
 
 GZIP_MAGIC = b"\x1f\x8b"
@@ -36,6 +37,9 @@ NOT_TEXT = {
     b"BZh91AY": "packed with bzip2. Unpack it, or pack it with gzip",
 }
 CONTROLS = frozenset(map(chr, range(32))) - set("\t\n\v\f\r\x1a")
+# Byte-order marks, as left where files were joined, or saved again as Windows-1252; and what a copy from a page brings.
+INVISIBLE = ("\ufeff", "ï»¿", "\u200b", "\u200e", "\u200f", "\u2060")
+VISIBLE_CODEC = "mtlib_visible_"  # before the name of an encoding
 
 _part_of: ContextVar[tuple[str, int, int] | None] = ContextVar("part_of", default=None)
 
@@ -45,7 +49,27 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
+def _visible(text: str) -> str:
+    for mark in () if text.isascii() else INVISIBLE:
+        text = text.replace(mark, "")
+    return text
+
+
+def _visible_codec(name: str) -> codecs.CodecInfo | None:
+    """An encoding whose streams drop what is `INVISIBLE`. As a codec, that costs a call a block, and not a line."""
+    if not name.startswith(VISIBLE_CODEC):
+        return None
+    codec = codecs.lookup(name.removeprefix(VISIBLE_CODEC))
+
+    class Decoder(codec.incrementaldecoder):  # type: ignore[name-defined,misc]
+        def decode(self, data: bytes, final: bool = False) -> str:
+            return _visible(super().decode(data, final))
+
+    return codecs.CodecInfo(codec.encode, codec.decode, incrementaldecoder=Decoder, name=name)
+
+
 codecs.register_error("mtlib.cp1252", _as_windows_1252)
+codecs.register(_visible_codec)
 
 
 def stem_of(path: str | Path) -> str:
@@ -93,7 +117,7 @@ def line_pieces(path: str | Path, size: int) -> Iterator[bytes | bytearray]:
 
 def as_text(piece: bytes | bytearray) -> str:
     """A piece of `line_pieces`, as `open_text` would give it."""
-    text = piece.decode("utf-8", "mtlib.cp1252")
+    text = _visible(piece.decode("utf-8", "mtlib.cp1252"))
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
@@ -103,15 +127,15 @@ def _end_of_lines(data: bytearray, stop: int) -> int:
 
 
 def read_small_text(path: str | Path, largest: int = limits.LARGEST_SMALL_FILE) -> str:
-    """All the text of a file of up to `largest` bytes. Its lines end in \\n, and may be of any length."""
+    """All of a file of up to `largest` bytes. Its lines end in \\n, may be of any length, and have plain spaces."""
     with _open(path, largest, largest) as text:
-        return text.read().rstrip("\x1a")  # DOS marks the end of a file
+        return plain_spaces(_less_padding(text.read()))
 
 
 def read_typed_text(path: str | Path, largest: int = limits.LARGEST_SMALL_FILE) -> str:
-    """As `read_small_text`, for a file whose names matter: a code page that is not Western is refused, not garbled."""
+    """All of a file whose names matter: its spaces stay, and a code page that is not Western is refused."""
     with _open(path, largest, largest, "surrogateescape") as file:
-        text = file.read().rstrip("\x1a")
+        text = _less_padding(file.read())
     if not re.search("[\udc80-\udcff]", text):
         return text
     # Western words hold at most two accented letters in a row.
@@ -124,13 +148,19 @@ def read_typed_text(path: str | Path, largest: int = limits.LARGEST_SMALL_FILE) 
     return text.encode("utf-8", "surrogateescape").decode("utf-8", "mtlib.cp1252")
 
 
+def _less_padding(text: str) -> str:
+    """Without DOS's mark of the end, or zeros after the last line. Zeros within a line show that it was cut."""
+    bare = text.rstrip("\0\x1a")
+    return bare if bare.endswith("\n") else text.rstrip("\x1a")
+
+
 @contextmanager
 def _open(path: str | Path, largest: int, longest_line: int, fallback: str = "mtlib.cp1252") -> Iterator[TextIO]:
     with _open_file(path) as file:
         stream = io.BufferedReader(_Guarded(file, path, largest, longest_line), BLOCK)
         encoding = _encoding(stream.peek(1024)[:1024], path)
         errors = fallback if encoding.startswith("utf-8") else "replace"
-        with io.TextIOWrapper(stream, encoding, errors) as text:
+        with io.TextIOWrapper(stream, VISIBLE_CODEC + encoding, errors) as text:
             yield text
 
 

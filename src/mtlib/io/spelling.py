@@ -1,5 +1,6 @@
-"""Numbers and dates as people and spreadsheets spell them. What cannot be read raises ValueError with the remedy."""
+"""Numbers, rows and dates as people and spreadsheets spell them. A fault raises ValueError with the remedy."""
 
+import csv
 import math
 import re
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ OTHER_MARK = {".": ",", ",": "."}
 DATE = r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})"
 NAMED_DATE = r"(\d\d?)[- /]([a-z]{3})[- /](\d{4})"
 CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([AP]M)?\s*(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?"
+SIGN = "[-+−–]"  # with the minus and the dash that word processors and PDFs put for a hyphen
 
 NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?", re.ASCII)
 _PLAIN = str.maketrans("−–EDd", "--eee")
@@ -22,6 +24,16 @@ _NAMED_DATE = re.compile(NAMED_DATE, re.ASCII | re.IGNORECASE)
 _MONTHS = ("jan", "feb fev", "mar mrz", "apr abr", "may mai", "jun", "jul", "aug ago", "sep set", "oct out okt", "nov")
 _MONTH = {name: month for month, names in enumerate((*_MONTHS, "dec dez"), 1) for name in names.split()}
 _ISO = "write it in ISO 8601, such as 2024-03-01T12:00:00Z"
+
+
+def plain_spaces(text: str) -> str:
+    """With a space for each one that does not break, as pages have them, and some systems before AM and PM."""
+    return text if text.isascii() else text.replace("\xa0", " ").replace("\u202f", " ").replace("\u2009", " ")
+
+
+def plain_signs(text: str) -> str:
+    """With a hyphen for each minus of `SIGN`."""
+    return text.replace("−", "-").replace("–", "-")
 
 
 def number(text: str, decimal: str = ".", grouped: bool = False) -> float:
@@ -39,18 +51,52 @@ def number(text: str, decimal: str = ".", grouped: bool = False) -> float:
     raise ValueError(f"write a plain number, with a {'point' if decimal == '.' else 'comma'} for decimals")
 
 
-def float_or_nan(text: str) -> float:
-    """For a field that a program wrote, and that may hold anything."""
+def loose_float(text: str) -> float:
+    """As `float`, but also with a Fortran exponent or any minus of `SIGN`."""
     try:
         return float(text)
+    except ValueError:
+        return float(text.translate(_PLAIN))
+
+
+def float_or_nan(value: object) -> float:
+    """For a field that a program wrote, and that may hold anything."""
+    try:
+        return loose_float(str(value)) if isinstance(value, str | int | float) else math.nan
     except ValueError:
         return math.nan
 
 
+def _with_points(cells: list[str]) -> list[str]:
+    """Decimal commas as points. Beside a point, if either may set off thousands, they stay and so are refused."""
+    text = "".join(cells)
+    if "," not in text:
+        return cells
+    if "." in text and any(pattern.fullmatch(plain_signs(cell)) for cell in cells for pattern in GROUPED.values()):
+        return cells
+    return [cell.replace(",", ".") for cell in cells]
+
+
 def row_cells(line: str) -> list[str]:
-    """A row of numbers. Commas separate them only if nothing else does, and are otherwise decimal ones."""
+    """A row of numbers. Commas separate them only if nothing else does, or beside quotes; others are decimal ones."""
+    if re.search(r'",|,"', line) and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line.strip().replace("\0", "?")], skipinitialspace=True))
+        return _with_points([word for cell in cells for word in cell.split()])
     cells = re.sub(r'[;"]|,\s', " ", line).split()
-    return cells[0].strip(",").split(",") if len(cells) == 1 else [cell.replace(",", ".") for cell in cells]
+    return cells[0].strip(",").split(",") if len(cells) == 1 else _with_points(cells)
+
+
+def spaced(text: str) -> str:
+    """The text of a format that blanks separate, as it was before a spreadsheet gave it separators and quotes.
+
+    Commas and semicolons count only where they pad every line to the width of the sheet, and leave no cell empty
+    between two that are filled.
+    """
+    lines = list(filter(None, text.split("\n")[:-1]))
+    padded = (mark for mark in ";," if f"{mark * 2}\n" in text and all(mark in line for line in lines))
+    mark = next((mark for mark in padded if not re.search(f"[^{mark}\n]{mark}{{2,}}+[^\n]", text)), "\t")
+    quoted = rf'(?<![^{mark}\n])"((?:[^"\n]|"")*+)"(?![^{mark}\n])|{mark}'
+    return re.sub(quoted, lambda cell: " " if cell[1] is None else cell[1].replace('""', '"'), text)
 
 
 def decimal_marks(text: str) -> str:
@@ -69,7 +115,7 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
     """The order of dates such as 01/02/2024, if some date among `texts` shows it and none shows the other."""
     orders = set()
     for text in texts:
-        if (match := _DATE.fullmatch(text)) and len(match[1]) <= 2 and len(match[4]) == 4:
+        if (match := _DATE.fullmatch(plain_spaces(text))) and len(match[1]) <= 2 and len(match[4]) == 4:
             orders |= {first for first, figure in ((True, match[1]), (False, match[3])) if int(figure) > 12}
     return orders.pop() if len(orders) == 1 else None
 
@@ -79,6 +125,7 @@ def instant(text: str, day_first: bool | None = None) -> float:
     try:
         time = datetime.fromisoformat(text)
     except ValueError:
+        text = plain_spaces(text)
         if (named := _NAMED_DATE.match(text)) and named[2].lower() in _MONTH:
             text = f"{named[3]}-{_MONTH[named[2].lower()]}-{named[1]}{text[named.end() :]}"
         if not (match := _DATE.fullmatch(text)):
@@ -109,7 +156,7 @@ def _calendar(first: str, mark: str, second: str, third: str, day_first: bool | 
 
 def time_of_day(text: str) -> float:
     """Seconds from midnight UTC."""
-    if not (match := _CLOCK.fullmatch(text)):
+    if not (match := _CLOCK.fullmatch(plain_spaces(text))):
         raise ValueError(_ISO)
     hour, minute, second = int(match[1]), int(match[2]), float((match[3] or "0").replace(",", "."))
     if hour > (12 if match[4] else 24) or minute > 59 or second > 60:

@@ -11,6 +11,7 @@ import yaml
 from mtlib.errors import InputError
 from mtlib.io import limits
 from mtlib.io.decode import read_typed_text
+from mtlib.io.spelling import plain_spaces
 
 TEXT_KEYS = ("label", "station")
 _TAG = "tag:yaml.org,2002:"
@@ -47,7 +48,7 @@ for _name, _pattern in _NUMBERS.items():
 def read_yaml(path: Path) -> Any:
     text = unicodedata.normalize("NFC", read_typed_text(path, limits.LARGEST_SETTINGS_FILE))
     # Text copied from a page may be indented by spaces that do not break; editors leave tabs at the ends of lines.
-    text = "\n".join(line.rstrip(" \t") for line in text.replace("\xa0", " ").replace("\ufeff", "").split("\n"))
+    text = "\n".join(line.rstrip(" \t") for line in plain_spaces(text).split("\n"))
     text = re.sub(r"(?m)^( *\w+:)\t+", r"\1 ", text)
     try:
         _check_events(text)

@@ -15,7 +15,6 @@ from mtlib.io.decode import read_typed_text
 SEPARATORS = ",;\t|"
 MOST_TITLE_LINES = 50
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([,;\t|])"?[,;\t]*(?=\n)', re.IGNORECASE)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 # A heading may name its unit, if it is the one that the column has.
 _UNITS = {"latitude|longitude|azimuth|declination": "deg|degrees|°", "elevation|dipole_m": "m", "rate": "hz"}
 _UNITS |= {"start": "utc"}
@@ -35,7 +34,7 @@ def read_sheet(path: Path, known: Sequence[str]) -> Sheet:
     """The table whose header is the line that has most of the `known` names. Blank lines and comments are left out."""
     remedy = f"It should be a CSV table with the columns {', '.join(known)}."
     try:
-        text = read_typed_text(path).translate(_INVISIBLE)
+        text = read_typed_text(path)
     except InputError as error:
         raise InputError(f"{error} {remedy}") from None
     separators = SEPARATORS
