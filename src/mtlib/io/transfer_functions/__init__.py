@@ -9,6 +9,7 @@ import numpy as np
 
 from mtlib.errors import InputError
 from mtlib.io.decode import open_text, read_small_text, stem_of
+from mtlib.io.spelling import plain_spaces, spaced
 from mtlib.io.transfer_functions import emtf_xml, impedance_csv, j_file, z_file, zonge_avg
 from mtlib.io.transfer_functions.edi import reader as edi_read
 from mtlib.io.transfer_functions.edi import writer as edi
@@ -27,21 +28,25 @@ PERIODS = (1e-9, 1e12)  # s
 
 @dataclass(frozen=True)
 class Format:
-    """A format that is only read has no extensions and no `write`."""
+    """A format that is only read has no extensions and no `write`. With `blanks`, those separate its words."""
 
     extensions: tuple[str, ...]
     recognises: Callable[[str], bool]
     parse: Callable[[str], Sounding]
     write: Callable[[str | Path, Sounding], None] | None = None
+    blanks: bool = False
+
+    def as_written(self, text: str) -> str:
+        return spaced(text) if self.blanks else text
 
 
 FORMATS = {
     "EMTF XML": Format((".xml",), emtf_xml.recognises, emtf_xml.parse, emtf_xml.write),
-    "EDI": Format((".edi",), edi_read.recognises, edi_read.parse, edi.write),
-    "Z-file": Format((".zss", ".zrr", ".zmm"), z_file.recognises, z_file.parse, z_file.write),
+    "EDI": Format((".edi",), edi_read.recognises, edi_read.parse, edi.write, blanks=True),
+    "Z-file": Format((".zss", ".zrr", ".zmm"), z_file.recognises, z_file.parse, z_file.write, blanks=True),
     "Zonge AVG": Format((), zonge_avg.recognises, zonge_avg.parse),
     "CSV": Format((".csv",), impedance_csv.recognises, impedance_csv.parse, impedance_csv.write),
-    "J-file": Format((".j", ".dat"), j_file.recognises, j_file.parse, j_file.write),
+    "J-file": Format((".j", ".dat"), j_file.recognises, j_file.parse, j_file.write, blanks=True),
 }
 
 
@@ -54,7 +59,7 @@ def recognise(path: str | Path) -> str | None:
                 head += file.read(15 * HEAD)
     except InputError:
         return None
-    return _format_of(head)
+    return _format_of(plain_spaces(head))
 
 
 def read(path: str | Path) -> Sounding:
@@ -69,7 +74,7 @@ def read(path: str | Path) -> Sounding:
     try:
         check_count(text.count("\n"), "the end", "lines", MAX_LINES)
         with np.errstate(all="ignore"):
-            sounding = _tidied(FORMATS[name].parse(text))
+            sounding = _tidied(FORMATS[name].parse(FORMATS[name].as_written(text)))
     except InputError as error:
         raise InputError(f"{path}, {error}") from None
     if not sounding.site.name:
@@ -97,7 +102,7 @@ def write(path: str | Path, sounding: Sounding) -> None:
 
 
 def _format_of(head: str) -> str | None:
-    return next((name for name, each in FORMATS.items() if each.recognises(head)), None)
+    return next((name for name, each in FORMATS.items() if each.recognises(each.as_written(head))), None)
 
 
 def _tidied(sounding: Sounding) -> Sounding:

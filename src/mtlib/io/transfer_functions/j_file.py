@@ -14,6 +14,7 @@ import numpy as np
 
 from mtlib.errors import InputError
 from mtlib.io.messages import RESTORE
+from mtlib.io.spelling import SIGN
 from mtlib.io.transfer_functions.conventions import OHM, in_field_units, scale_of, with_complex_variances
 from mtlib.io.transfer_functions.file_site import site_of
 from mtlib.io.transfer_functions.parsing import check_count, complex_of, from_rho_and_phase, number, numbers, with_notes
@@ -26,7 +27,7 @@ ELEMENTS = ("ZXX", "ZXY", "ZYX", "ZYY", "TZX", "TZY")
 RESISTIVITIES = ("RXX", "RXY", "RYX", "RYY")
 ALIASES = {"ZTE": "ZXY", "ZTM": "ZYX", "RTE": "RXY", "RTM": "RYX"}
 TITLE = re.compile(r"^[ \t]*([ZRSQCT](?:[XYZ][XY]|T[EM]|AV|DE))\b(.{0,80})\n\s{0,200}(\d{1,9})[ \t]*$", re.I | re.M)
-ROW = re.compile(r"\s*[-+.\d]\S*\s+([-+.\d*]|nan)", re.I)
+ROW = re.compile(rf"\s*({SIGN}|[.\d])\S*\s+({SIGN}|[.\d*]|nan)", re.I)
 OHMS = re.compile(r"\bS\.?I\b|ohm", re.I)
 SIGNATURE = "# Written by mtlib for station="
 NO_INTERVAL = "#deltat= NaN"  # mt-metadata cannot open a file without this comment of BIRRP's

@@ -10,14 +10,14 @@ import numpy as np
 
 from mtlib.errors import InputError
 from mtlib.io.messages import RESTORE, check_limit, shown
-from mtlib.io.spelling import NUMBER
+from mtlib.io.spelling import NUMBER, decimal_marks
 from mtlib.sounding import Sounding, diagonal_covariance
 
 MAX_PERIODS = 10_000
 MAX_LINE = 250_000
 HUGE = 1e30  # Programs write 1e32 or more for a missing value, whether or not they declare it.
 MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|n/?a|#n/a|null|none|\*+|-")
-SPELLINGS = str.maketrans({"d": "e", ",": ".", "−": "-"})
+SPELLINGS = str.maketrans({"d": "e", ",": ".", "−": "-", "–": "-"})
 
 
 def check_count(count: float, place: str, what: str = "periods", limit: int = MAX_PERIODS) -> None:
@@ -38,7 +38,13 @@ def number(word: str, place: str, remedy: str = RESTORE) -> float:
 def numbers(line: str, place: str) -> list[float]:
     """The numbers of a line, even where fixed columns have run them together."""
     check_count(len(line), place, "characters of numbers on a line", MAX_LINE)
-    if "." in line:
+    if "." in line and "," in line:
+        words = [word.strip(",") for word in line.split()]
+        if len(words) > 1 and (mixed := [word for word in words if "," in word and decimal_marks(word)]):
+            raise InputError(
+                f"{place}: {shown(mixed[0])} has a comma, on a line with decimal points. "
+                "Save the numbers with one decimal mark and no thousands separator."
+            )
         line = line.replace(",", " ")
     words = re.sub(r"(?<=[eEdD][-+]\d\d)(?=[-+])", " ", line).split()
     return [number(word.rstrip(","), place) for word in words]

@@ -12,7 +12,7 @@ from mtlib.io.transfer_functions.parsing import MAX_LINE, MAX_PERIODS, check_cou
 
 MAX_BLOCKS = MAX_PERIODS + 1000
 OPENING = re.compile(r"\s*>\s*((?:=\s*)?[A-Za-z][\w.]*)(.*)")
-OPTION = re.compile(r"(?<![\w.])([A-Za-z][\w.]{0,40})[ \t]*=[ \t]*(\"[^\"]*\")?")
+OPTION = re.compile(r"(?<![\w.])([A-Za-z][\w.]{0,40})[ \t]*=[ \t]*(\"[^\"]*\"|“[^“”]*”)?")
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Block:
         """The numbered lines of data: what follows `//count`, or the keyword's line if there is no count."""
         for index, line in enumerate(self.lines):
             if "//" in line:
-                rest = re.sub(r"^\s*\d+(?!\S)", "", line.split("//", 1)[1])
+                rest = re.sub(r"^[\s,]*\d+,*(?!\S)", "", line.split("//", 1)[1])
                 return list(enumerate([rest, *self.lines[index + 1 :]], self.start + index))
         return list(enumerate(self.lines[1:], self.start + 1))
 
