@@ -10,7 +10,7 @@ from mtlib.errors import InputError
 from mtlib.io.calibration.rows import CHOPPER, CSV_COLUMNS, ROW, Lines, Rows, numbers_of
 from mtlib.io.comments import uncommented
 from mtlib.io.sensor_names import sensor_in
-from mtlib.io.spelling import row_cells
+from mtlib.io.spelling import plain_signs, row_cells
 from mtlib.timeseries.response import COILS, SENSORS, Coil, ResponseTable
 
 SENSOR_FIELD = re.compile(
@@ -31,7 +31,7 @@ def metronix_table(path: Path, lines: Lines, plain: Lines, chopper: bool, coil: 
             chopper = not chopper
         table = _block(path, blocks, chopper)
         likeness = _metronix(*numbers_of(path, blocks[True])) if blocks[True] else None
-    elif re.fullmatch(r"[-+.,;\deE\s]+", next(iter(plain.values()), "")):
+    elif re.fullmatch(r'[-+.,;"\deE\s]+', plain_signs(next(iter(plain.values()), ""))):
         table, chopper = _bare_metronix(path, {number: row_cells(line) for number, line in plain.items()})
         likeness = table if chopper else None
     else:

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.io.calibration.rows import CHOPPER, Lines
+from mtlib.io.calibration.rows import CHOPPER, Lines, add_once, long_enough
 from mtlib.io.comments import content, uncommented
 from mtlib.io.decode import read_small_text
-from mtlib.io.spelling import row_cells
+from mtlib.io.spelling import float_or_nan, row_cells
 from mtlib.timeseries.response import ResponseTable
 
 CSV_COLUMNS = ("frequency", "real", "imaginary")
@@ -37,9 +37,9 @@ def zonge_table(path: Path, lines: Lines, plain: Lines, serial: str) -> Response
     has_header = any(set(CSV_COLUMNS) <= set(_names(line)) for line in plain.values())
     if has_header or any(sorted(_names(line)) == sorted(CSV_COLUMNS) for line in lines.values()):
         return response_of(table) if (table := complex_table(path)) else None
-    rows = (line.split() for line in plain.values())
+    rows = list(map(row_cells, plain.values()))
     listed = {cells[0].lstrip("0") for cells in rows if len(cells) == 1 + 2 * len(HARMONICS) and cells[0].isdigit()}
-    if not (listed and any(HEADING.fullmatch(line.strip()) for line in plain.values())):
+    if not (listed and any(HEADING.fullmatch(" ".join(cells)) for cells in rows)):
         return None
     if not serial and len(listed) == 1:
         (serial,) = listed
@@ -59,7 +59,7 @@ def polar_table(place: str, rows: list[list[str]]) -> Table:
     for cells in rows:
         hz, amplitude, phase = _numbers(place, cells, 3)
         _add(table, place, hz, cmath.rect(max(amplitude, 0), phase / 1000))
-    return _long_enough(table, place)
+    return long_enough(table, place)
 
 
 def antenna_table(path: Path, serial: str) -> Table | None:
@@ -70,17 +70,17 @@ def antenna_table(path: Path, serial: str) -> Table | None:
     table: Table = {}
     base = None
     for number, line in enumerate(read_small_text(path).split("\n"), 1):
-        place, cells = f"{path}, line {number}", content(line).split()
+        place, cells = f"{path}, line {number}", row_cells(content(line))
         if "antenna" in content(line).lower():
-            heading = HEADING.fullmatch(content(line).strip())
+            heading = HEADING.fullmatch(" ".join(cells))
             base = (place, heading[1]) if heading else None
-        elif cells and cells[0].lstrip("0") == serial:
+        elif any(cells) and cells[0].lstrip("0") == serial:
             if not base:
                 raise InputError(f"{place}: the row is under no heading such as `AMT antenna 0.125`. {AGAIN}")
             (hz,), values = _numbers(base[0], [base[1]], 1), _numbers(place, cells, 5)
             for harmonic, amplitude, phase in zip(HARMONICS, values[1::2], values[2::2], strict=True):
                 _add(table, place, harmonic * (_unrounded(hz) or hz), cmath.rect(max(amplitude, 0), phase / 1000))
-    return _long_enough(table, f"{path}, coil {serial}") if table else None
+    return long_enough(table, f"{path}, coil {serial}") if table else None
 
 
 def complex_table(path: Path) -> Table | None:
@@ -92,7 +92,7 @@ def complex_table(path: Path) -> Table | None:
         return None
     table: Table = {}
     for number, line in lines.items():
-        if number > first and (text := content(line).replace('"', "")).strip(" \t,;"):
+        if number > first and (text := content(line)).strip(' \t,;"'):
             place, cells = f"{path}, line {number}", row_cells(text)
             if len(cells) == len(names[first]):
                 cells = [cells[names[first].index(name)] for name in CSV_COLUMNS]
@@ -104,7 +104,7 @@ def complex_table(path: Path) -> Table | None:
     exact = {hz: k * base for hz in table for k in HARMONICS if (base := _unrounded(hz / k))}
     if len(set(exact.values())) == len(table):
         table = {exact[hz]: value for hz, value in table.items()}
-    return _long_enough(table, str(path))
+    return long_enough(table, str(path))
 
 
 def _names(line: str) -> list[str]:
@@ -121,10 +121,7 @@ def _unrounded(hz: float) -> float | None:
 
 
 def _numbers(place: str, cells: list[str], count: int) -> list[float]:
-    try:
-        values = [float(cell) for cell in cells]
-    except ValueError:
-        values = []
+    values = list(map(float_or_nan, cells))
     if len(values) != count or not all(abs(value) < 1e30 for value in values):
         raise InputError(f"{place}: found {' '.join(cells)[:60]!r}, and not {count} numbers. {AGAIN}")
     return values
@@ -133,11 +130,4 @@ def _numbers(place: str, cells: list[str], count: int) -> list[float]:
 def _add(table: Table, place: str, hz: float, value: complex) -> None:
     if hz < 1e-30 or abs(value) < 1e-30:
         raise InputError(f"{place}: a frequency or an amplitude is not above zero. {AGAIN}")
-    if table.setdefault(hz, value) != value:
-        raise InputError(f"{place}: {hz:g} Hz is listed twice, with different values. Keep one.")
-
-
-def _long_enough(table: Table, place: str) -> Table:
-    if len(table) < 2:
-        raise InputError(f"{place} lists fewer than two frequencies. Give a table that spans the periods you need.")
-    return table
+    add_once(table, place, hz, value)
