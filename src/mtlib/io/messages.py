@@ -1,10 +1,21 @@
 """Parts of the messages about a user's files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from mtlib.errors import InputError
 
 RESTORE = "Correct it, or export the file again."
+
+
+@contextmanager
+def naming_faults(path: Path, remedy: str = "Copy it again.") -> Iterator[None]:
+    """An OSError in the block becomes a message that names its file, or else `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{error.filename or path} cannot be read: {error.strerror or error}. {remedy}") from error
 
 
 def shown(text: str) -> str:

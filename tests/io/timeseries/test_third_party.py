@@ -288,6 +288,41 @@ def test_usgs_ascii_keeps_all_figures_and_knows_a_missing_value(tmp_path):
 
 
 @with_mt_io
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("\n", "\r").encode("utf-16"),
+        lambda text: text.replace("\n", "\r\r\n  ").encode() + b"\x1a",
+        lambda text: text.replace(" -", " −").replace("2020-10-04T", "04.10.2020 ").encode(),
+        lambda text: "".join(";".join(line.split()) + ";;\n" for line in text.splitlines()).encode(),
+    ],
+    ids=["UTF-16", "blank lines", "typed", "semicolons"],
+)
+def test_usgs_ascii_is_the_same_however_it_is_saved(tmp_path, edit):
+    (expected,) = mtlib.read_recording(path := usgs(tmp_path))
+    (run,) = mtlib.read_recording(save(path, edit(path.read_text())))
+    np.testing.assert_array_equal(table_of(run), table_of(expected))
+    assert (run.start, *place_of(run), run.notes) == (START, -22.5, -45.25, expected.notes)
+
+
+@with_mt_io
+@pytest.mark.parametrize(
+    ("write", "old", "new", "message"),
+    [
+        (usgs, b"2020-10-04T", b"04/10/2020 ", "line 7: AcqStartTime .* ambiguous"),
+        (usgs, b"-22.5", b"-22,5", "line 4: SiteLatitude .* a point for decimals"),
+        (nims, b"80  10 ", b"80 m 10 ", "line 5: .* no units"),
+        (nims, b"Synthetic", b"S\xe3o", "line 2: .* accented"),
+        (nims, b"\r", b"\n", "line 1: .* an editor"),
+    ],
+)
+def test_a_typed_header_that_mt_io_would_misread_is_named(tmp_path, write, old, new, message):
+    path = write(tmp_path)
+    with pytest.raises(InputError, match=f"{path.name}, {message}"):
+        read(save(path, path.read_bytes().replace(old, new)))
+
+
+@with_mt_io
 def test_orange_box_files_join_and_a_header_may_claim_too_much(tmp_path):
     orange_box(tmp_path, 1, 10, claimed=0xFFFFFFFF)
     orange_box(tmp_path, 2, 3600)

@@ -4,12 +4,12 @@ A new format is a module with the functions that `Format` names, and a line in `
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mtlib.errors import InputError, note_machine_fault
+from mtlib.io.messages import naming_faults
 from mtlib.io.timeseries import (
     edl,
     emtf,
@@ -89,7 +89,7 @@ def describe(paths: Iterable[str | Path], problems: list[str] | None = None) -> 
                 continue
             seen.update(map(os.path.abspath, files := tuple(_files(name, path))))
             try:
-                with _naming_faults(path):
+                with naming_faults(path):
                     found = FORMATS[name].headers(path)
             except InputError as error:
                 if problems is None:
@@ -108,7 +108,7 @@ def describe(paths: Iterable[str | Path], problems: list[str] | None = None) -> 
 def read(path: Path, columns: Sequence[str] | None = None, station: str = "") -> Pieces:
     """All that `path` stands for, not yet calibrated. `station` chooses in a file of several."""
     chosen = FORMATS[_format_of(path)]
-    with _naming_faults(path):
+    with naming_faults(path):
         pieces = chosen.read(path, columns, station)
     return _only(columns, pieces, path) if columns and chosen.labelled else pieces
 
@@ -129,14 +129,6 @@ def stated(path: Path, columns: Sequence[str] | None) -> tuple[bool, bool]:
 def lacks_rate(header: Header) -> bool:
     """Whether a run that `describe` gave needs its `rate` from the user."""
     return header.rate is None and not FORMATS[header.format].has_rates
-
-
-@contextmanager
-def _naming_faults(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{error.filename or path} cannot be read: {error.strerror}. Copy it again.") from error
 
 
 @listing_once()

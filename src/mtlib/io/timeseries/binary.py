@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from mtlib.errors import InputError
+from mtlib.io.messages import naming_faults
 
 
 class OnDisk:
@@ -22,11 +23,8 @@ class OnDisk:
     def __getitem__(self, span: slice) -> np.ndarray:
         first, stop, _ = span.indices(self.count)
         values = np.empty(max(stop - first, 0), self.dtype)
-        try:
-            with open(self.path, "rb") as file:
-                file.seek(self.offset + first * self.dtype.itemsize)
-                if file.readinto(values.data) < values.nbytes:
-                    raise InputError(f"{self.path} was cut short, before sample {stop}, while in use. Copy it again.")
-        except OSError as error:
-            raise InputError(f"{self.path} cannot be read: {error.strerror}. Copy it again.") from error
+        with naming_faults(self.path), open(self.path, "rb") as file:
+            file.seek(self.offset + first * self.dtype.itemsize)
+            if file.readinto(values.data) < values.nbytes:
+                raise InputError(f"{self.path} was cut short, before sample {stop}, while in use. Copy it again.")
         return values

@@ -16,13 +16,13 @@ from mtlib.errors import InputError
 from mtlib.io.comments import content
 from mtlib.io.decode import open_text, read_as_part, read_small_text
 from mtlib.io.timeseries.header import Header, Pieces
-from mtlib.io.timeseries.nearby import above, find, names_in, spellings
+from mtlib.io.timeseries.nearby import above, find, names_in, spellings, upwards
 from mtlib.io.timeseries.plain import is_empty
 from mtlib.timeseries.channels import CHANNELS, channel_name
 from mtlib.timeseries.metadata import Sensor
 
 NAME = re.compile(r"(.*?)(\d{12})\.([bh][xyz]|e[xy])(?:\.gz)?", re.IGNORECASE)
-RATE = re.compile(r"^[^\w#;%!/\n]*channel_[0-5]_samplerate[ \t]*=[ \t]*(\d{1,6})\b", re.IGNORECASE | re.MULTILINE)
+RATE = re.compile(r"^[^\w#;%!/\n]*channel_[0-5]_samplerate[ \t]*=[ \t\"']*(\d{1,6})\b", re.IGNORECASE | re.MULTILINE)
 FIELD_SUFFIX = re.compile(r"[ebh][xyz\d]\d?", re.IGNORECASE)
 PAIRS_COUNTED = 5
 MAGNETIC = Sensor(assumed={"scale": "a microvolt is taken as 1 nT"})
@@ -133,7 +133,7 @@ def _stamps(path: Path) -> Stamps:
 
 
 def _settings(path: Path) -> Path | None:
-    levels = [path.parent, above(path.parent)]
+    levels = upwards(path.parent, 1)
     return find("recorder.ini", [folder for level in levels for folder in (level, *spellings(level, "config"))])
 
 

@@ -1,11 +1,14 @@
 """What a file says of a run, less its samples. Formats import numpy only inside the functions that read samples."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from mtlib.io.messages import naming_faults
+from mtlib.io.spelling import float_or_nan
 from mtlib.timeseries.channels import NOMINAL_AZIMUTH
 from mtlib.timeseries.metadata import Metadata, Sensor
 
@@ -58,11 +61,23 @@ class Header:
         return TimeSeries(dict(samples), self.rate or math.nan, self.start, None, str(file), site, self.notes, metadata)
 
 
+def first_bytes(path: Path, count: int, remedy: str = "Check the path.") -> tuple[bytes, int]:
+    """The start of a logger's binary file, where its header is; and the file's size."""
+    with naming_faults(path, remedy), open(path, "rb") as file:
+        return file.read(count), os.fstat(file.fileno()).st_size
+
+
 def position(latitude: float, longitude: float, elevation: float = math.nan) -> Position:
     """The same, or NaN for a place that is not on the globe or is 0, 0, as loggers write with no fix."""
     if abs(latitude) <= 90 and -180 <= longitude <= 360 and (latitude or longitude):
         return Position(latitude, longitude - 360 * (longitude > 180), elevation if abs(elevation) < 12e3 else math.nan)
     return Position()
+
+
+def degrees(text: str, side: str) -> float:
+    """A GPS's angle such as 04515.500 W, whose last two whole figures are minutes. NaN if it is not one."""
+    whole, minutes = divmod(float_or_nan(text), 100)
+    return (whole + minutes / 60) * (-1 if side.strip()[:1].upper() in ("S", "W") else 1) if minutes < 60 else math.nan
 
 
 def with_coils_assumed(sensors: dict[str, Sensor]) -> dict[str, Sensor]:

@@ -13,6 +13,7 @@ from mtlib.errors import InputError
 from mtlib.io import limits
 from mtlib.io.comments import content
 from mtlib.io.decode import open_text
+from mtlib.io.spelling import plain_signs, row_cells
 
 if TYPE_CHECKING:
     from mtlib.timeseries.series import Samples
@@ -21,7 +22,8 @@ FIELD = re.compile(
     r"(format|iaga code|geodetic latitude|geodetic longitude|elevation|reported|data interval type)\b(.*)"
 )
 DECBAS = re.compile(
-    r"[\s\"]*#\s*DECBAS[\s:=,;]+([-+]?\d{1,6}(?:\.\d+)?)[\s,;\"]*(?:$|[(|#]|baseline|tenths)", re.IGNORECASE
+    r"[\s\"]*#[\s,;\"]*DECBAS[\s:=,;\"]+([-+]?\d{1,6}(?:\.\d+)?)[\s,;\"]*(?:$|[(|#]|baseline|tenths)",
+    re.IGNORECASE,
 )
 HEADING = re.compile(r"DATE TIME DOY((?: \w{1,12}){1,8})")
 STAMP = re.compile(
@@ -117,7 +119,7 @@ def blocks_of(path: Path, most_rows: float = math.inf) -> Iterator[Block]:
                         break
                     continue
             if not text:
-                if match := DECBAS.match(line):
+                if match := DECBAS.match(plain_signs(line)):
                     baseline = float(match[1]) / 600
             elif cut:
                 raise _bad_row(path, *cut)
@@ -149,9 +151,11 @@ def _words(line: str) -> str:
     text = content(line)
     if text.count("|") == 1:
         text = text.partition("|")[0]
-    if "," in text:
+    if ";" in text:
+        text = " ".join(row_cells(text))
+    elif "," in text:
         text = text.replace(",", " " if "." in text or len(text.split()) < 3 or ", " in text else ".")
-    return " ".join(re.sub(r'[|;"\0\x1a]', " ", text).replace("−", "-").split())
+    return " ".join(plain_signs(re.sub(r'[|;"\0\x1a]', " ", text)).split())
 
 
 @lru_cache(8)

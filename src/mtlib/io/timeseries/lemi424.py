@@ -20,8 +20,8 @@ from mtlib.errors import InputError
 from mtlib.io import limits
 from mtlib.io.comments import content
 from mtlib.io.decode import open_text, read_as_part, stem_of
-from mtlib.io.spelling import row_cells
-from mtlib.io.timeseries.header import Header, Pieces, Position, position
+from mtlib.io.spelling import float_or_nan, loose_float, row_cells
+from mtlib.io.timeseries.header import Header, Pieces, degrees, position
 from mtlib.io.timeseries.nearby import names_in
 from mtlib.timeseries.channels import CHANNELS
 from mtlib.timeseries.metadata import Sensor
@@ -142,24 +142,16 @@ def _header(path: Path, fields: dict[str, int]) -> Header:
     assert cells is not None, "only a file that `matches` comes here"
     inputs = ", ".join(f"E{field - 10} as {name}" for name, field in fields.items() if name[0] == "e")
     electric = Sensor(assumed={"scale": f"the values are taken to be in mV/km ({inputs})"})
-    try:
-        place = position(_degrees(*cells[17:19]), _degrees(*cells[19:21]), float(cells[16]))
-    except ValueError:
-        place = Position()
+    place = position(degrees(*cells[17:19]), degrees(*cells[19:21]), float_or_nan(cells[16]))
     station = STAMP_IN_NAME.sub("", stem_of(path)).strip("-_ ")
     sensors = {name: electric if name[0] == "e" else Sensor() for name in fields}
     return Header(station or path.absolute().parent.name, path, sensors, 1.0, _time(cells), place)
 
 
-def _degrees(text: str, side: str) -> float:
-    degrees, minutes = divmod(float(text), 100)
-    return (degrees + minutes / 60) * (-1 if side in "SW" else 1)
-
-
 def _cells(line: str) -> list[str]:
     """A line's fields. Commas separate them only if nothing else does."""
     cells = (line := content(line)).split()
-    if len(cells) == WIDTH and "," not in line:
+    if len(cells) == WIDTH and "," not in line and '"' not in line:
         return cells
     return row_cells(line.replace("\0", ";").replace("\x1a", ";"))
 
@@ -236,7 +228,7 @@ def _numbers(path: Path, number: int, cells: list[str]) -> list[float]:
     if (time := _time(cells)) is None:
         raise InputError(f"{path}, line {number}: {' '.join(cells[:6])[:40]!r} is not a time. Delete the line.")
     try:
-        return [time, *(float(cells[field].replace("−", "-")) for field in FIELDS)]
+        return [time, *(loose_float(cells[field]) for field in FIELDS)]
     except ValueError:
         raise InputError(
             f"{path}, line {number}: a magnetic or electric field is not a number. Write NaN, or delete the line."

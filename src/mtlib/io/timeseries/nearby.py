@@ -95,6 +95,11 @@ def above(folder: Path) -> Path:
     return folder.parent if folder.name not in ("", "..") else folder / ".."
 
 
+def upwards(folder: Path, levels: int) -> list[Path]:
+    """The folder, and so many above it."""
+    return [folder, *upwards(above(folder), levels - 1)] if levels else [folder]
+
+
 def spellings(folder: Path, name: str) -> list[Path]:
     """The folders in `folder` that have this name in lower, upper or title case."""
     return [folder / each for each in (name.lower(), name.upper(), name.title()) if os.path.isdir(folder / each)]
@@ -110,9 +115,7 @@ def find(name: str, folders: Iterable[Path]) -> Path | None:
 
 def table_folders(recording: Path) -> list[Path]:
     """Where calibration files are looked for: `sensors` or `cal`, up to three folders above, then beside it."""
-    levels = [recording.parent]
-    for _ in range(3):
-        levels.append(above(levels[-1]))
+    levels = upwards(recording.parent, 3)
     return [*(folder for level in levels for each in TABLE_FOLDERS for folder in spellings(level, each)), levels[0]]
 
 

@@ -9,13 +9,14 @@ from mtlib.errors import InputError
 from mtlib.io import limits
 from mtlib.io.comments import content
 from mtlib.io.decode import open_text, stem_of
+from mtlib.io.spelling import SIGN
 from mtlib.io.timeseries.header import Header, Pieces
 from mtlib.timeseries.channels import channel_name
 from mtlib.timeseries.metadata import Sensor
 
 CHANNEL_IN_NAME = re.compile(r"(?:^|[-_. ])([ehb][xyz])(?=$|[-_. ])", re.IGNORECASE)
 CHANNEL_NAME = re.compile(r"\b[ehb][xyz](?![a-z\d])", re.IGNORECASE)
-NUMBERS = re.compile(r"""[\s"',;]*([-+−]?[.,]?\d|nan\b)""", re.IGNORECASE)
+NUMBERS = re.compile(rf"""[\s"',;]*({SIGN}?[.,]?\d|nan\b)""", re.IGNORECASE)
 OCCAM = re.compile(r"\s*format:\s*occam", re.IGNORECASE)  # its models are long lists of numbers under a few titles
 FEWEST_ROWS = 8  # under a title; fewer are likelier a note
 ROWS_JUDGED = 64

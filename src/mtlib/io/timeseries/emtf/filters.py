@@ -71,7 +71,7 @@ def _table(stage: Filter) -> Response:
         raise InputError(f"{stage.place}: there is no table {stage.parameters[:60]!r}. Put it in sensors/, {INSTEAD}.")
     rows = {}
     for number, line in enumerate(read_small_text(stage.table).split("\n"), 1):
-        if re.match(r"\s*[+.]?\d", line):
+        if re.match(r'[\s"]*[+.]?\d', line):
             hz, first, second = leading_numbers(line, 3) or [math.nan] * 3
             if stage.kind == "RI":
                 first, second = math.hypot(first, second), math.degrees(cmath.phase(complex(first, second)))

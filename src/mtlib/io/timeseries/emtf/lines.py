@@ -7,6 +7,7 @@ from pathlib import Path
 from mtlib.errors import InputError
 from mtlib.io.comments import content
 from mtlib.io.decode import read_small_text
+from mtlib.io.spelling import float_or_nan, spaced
 
 
 class Lines:
@@ -14,7 +15,7 @@ class Lines:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        numbered = enumerate(read_small_text(path).split("\n"), 1)
+        numbered = enumerate(spaced(read_small_text(path)).split("\n"), 1)
         self.ahead = [(number, line.strip()) for number, line in numbered if content(line).strip()][::-1]
         self.number, self.line = 0, ""
 
@@ -45,12 +46,9 @@ class Lines:
 
 def leading_numbers(line: str, count: int) -> list[float] | None:
     """The first numbers of a line. A comma between digits is a decimal one if the line has its numbers without it."""
-    line = re.split("[#!]", line)[0].lower().replace("d", "e").replace("−", "-")
+    line = re.split("[#!]", line)[0]
     for cells in (re.sub(r"(?<=\d),(?=\d)", ".", line), line):
-        try:
-            values = [float(cell) for cell in re.findall(r"[^\s,;]+", cells)[:count]]
-        except ValueError:
-            continue
+        values = list(map(float_or_nan, re.findall(r'[^\s,;"]+', cells)[:count]))
         if len(values) == count and all(abs(value) < 1e30 for value in values):
             return values
     return None

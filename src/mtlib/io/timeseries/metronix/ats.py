@@ -13,7 +13,7 @@ from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io.sensor_names import plain_serial
-from mtlib.io.timeseries.header import Header, Pieces, position, with_coils_assumed
+from mtlib.io.timeseries.header import Header, Pieces, first_bytes, position, with_coils_assumed
 from mtlib.io.timeseries.metronix.sensors import table_of, with_response
 from mtlib.io.timeseries.nearby import names_in, once_a_listing
 from mtlib.timeseries.channels import CHANNELS
@@ -28,11 +28,7 @@ class Head:
     """One file's header. It says `count` samples of `width` bytes follow its `length`, and the file has `stored`."""
 
     def __init__(self, path: Path) -> None:
-        try:
-            with open(path, "rb") as file:
-                raw, size = file.read(SHORTEST_HEADER), os.fstat(file.fileno()).st_size
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        raw, size = first_bytes(path, SHORTEST_HEADER)
         if len(raw) < SHORTEST_HEADER:
             raise InputError(f"{path} ends at byte {size}, inside its header. {AGAIN}")
         self.length, version, self.count, rate, self.start, self.millivolts = struct.unpack_from("<HHIfId", raw)

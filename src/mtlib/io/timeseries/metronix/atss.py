@@ -30,7 +30,7 @@ IN_STEP = 0.01  # of a sample: how far the starts of a run's channels may lie fr
 
 def matches(path: Path) -> bool:
     suffix = path.suffix.lower()
-    return suffix == ".atss" or (suffix == ".json" and os.path.isfile(path.with_suffix(".atss")))
+    return suffix == ".atss" or (suffix == ".json" and _beside(path, ".atss") is not None)
 
 
 def files(path: Path) -> list[Path]:

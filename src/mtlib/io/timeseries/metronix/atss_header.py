@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io.json_file import read_json
+from mtlib.io.spelling import float_or_nan
 from mtlib.io.timeseries.header import position
 from mtlib.timeseries.channels import channel_name
 
@@ -63,15 +64,15 @@ class Keys:
     def number(self, *spellings: str, largest: float = 1e30) -> float | None:
         """The value of the first of these keys that is there."""
         key = next((key for key in spellings if key in self.values), None)
-        if key is not None and not abs(_number(self.values[key])) <= largest:
+        if key is not None and not abs(float_or_nan(self.values[key])) <= largest:
             raise self.fault(key, f"a number within ±{largest:g}")
-        return None if key is None else _number(self.values[key])
+        return None if key is None else float_or_nan(self.values[key])
 
     def numbers(self, key: str) -> list[float]:
         values = self.values.get(key, [])
-        if not isinstance(values, list) or not all(abs(_number(value)) < 1e30 for value in values):
+        if not isinstance(values, list) or not all(abs(float_or_nan(value)) < 1e30 for value in values):
             raise self.fault(key, "a list of numbers")
-        return [_number(value) for value in values]
+        return [float_or_nan(value) for value in values]
 
 
 class Head:
@@ -81,7 +82,7 @@ class Head:
         self.path, self.channel, self.rate = name.path, name.channel, name.rate
         self.keys = keys = Keys.read(sidecar)
         self.start = _start(keys) or None
-        self.place = position(*(_number(keys.values.get(key)) for key in ("latitude", "longitude", "elevation")))
+        self.place = position(*(float_or_nan(keys.values.get(key)) for key in ("latitude", "longitude", "elevation")))
         self.azimuth = keys.number("azimuth", "angle", largest=720)
         self.tilt = keys.number("tilt", "dip", largest=360) or 0.0
         if self.channel[0] == "e" and self.tilt == 90 and "tilt" not in keys.values:
@@ -101,13 +102,6 @@ def _unrepeated(pairs: list[tuple[str, object]]) -> dict[str, object]:
         if content.setdefault(key, value) is not value and content[key] != value:
             raise KeyError(key)
     return content
-
-
-def _number(value: object) -> float:
-    try:
-        return float(value) if isinstance(value, float | str) else math.nan
-    except ValueError:
-        return math.nan
 
 
 def _chopper(keys: Keys) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mtlib.errors import InputError
+from mtlib.io.messages import naming_faults
 from mtlib.io.timeseries.header import Header, Pieces
 from mtlib.io.timeseries.miniseed.listing import is_miniseed, station_files, stationxml_files
 from mtlib.io.timeseries.miniseed.streams import Stream
@@ -80,12 +81,10 @@ def _scan(path: Path, decode: Callable[[Stream], bool], notes: list[str]) -> tup
     """The segments in the station's files, and the streams in `path`. There are none only if it is an empty file."""
     from mtlib.io.timeseries.miniseed.records import AGAIN, scan
 
-    try:
+    with naming_faults(path, AGAIN):
         segments, held = scan(station_files(path), decode, notes)
         if not segments and os.path.getsize(path):
             raise InputError(f"{path}, byte 0: it holds no whole miniSEED record of samples. {AGAIN}")
-    except OSError as error:
-        raise InputError(f"{error.filename or path} cannot be read: {error.strerror}. {AGAIN}") from error
     if segments and not any(stream.channel for stream in segments):
         codes = " ".join(sorted({stream.code for stream in segments})[:10])
         raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io.gps_time import utc_of
+from mtlib.io.messages import naming_faults
 from mtlib.io.sensor_names import plain_serial
 from mtlib.io.timeseries.header import Header, Pieces
 from mtlib.io.timeseries.phoenix.calibrations import Calibrations
@@ -38,11 +39,9 @@ def headers(path: Path) -> list[Header]:
         # The start must be the one that `read` finds, but the first files of a long recording tell it.
         last = max(each[:2][-1].sequence for each in by_channel.values())
         early = {name: [head for head in each if head.sequence <= last] for name, each in by_channel.items()}
-        try:
+        with naming_faults(path, AGAIN):
             found = stretches(stream, early, Losses())
             found = found or stretches(stream, by_channel, losses)
-        except OSError as error:
-            raise InputError(f"{error.filename or path} cannot be read: {error.strerror}. {AGAIN}") from error
         if found:
             first = next(each[0].path for each in found[0].extents.values() if each)
             notes = (*header.notes, *losses.notes(stream.folder))

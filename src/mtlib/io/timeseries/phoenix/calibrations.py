@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from mtlib.errors import InputError
 from mtlib.io.sensor_names import plain_serial
-from mtlib.io.timeseries.nearby import above, names_in
+from mtlib.io.timeseries.nearby import names_in, upwards
 from mtlib.io.timeseries.phoenix.recmeta import load, number
 
 LEVELS_ABOVE = 3  # enough for SURVEY/STATION/recdata/RECORDING
@@ -67,15 +67,14 @@ def _named(path: Path, number: str) -> bool:
     return bool(number) and number in map(plain_serial, re.split(r"[\W_]", path.name))
 
 
-def _candidates(folder: Path) -> list[Path]:
+def _candidates(recording: Path) -> list[Path]:
     found = []
-    for _ in range(LEVELS_ABOVE + 1):
+    for folder in upwards(recording, LEVELS_ABOVE):
         for name in names_in(folder):
             if _may_be_one(name) and LIKELY_NAME.search(name):
                 found.append(folder / name)
             elif FOLDER.search(name):
                 found += _under(folder / name, LEVELS_BELOW)
-        folder = above(folder)
     return list(dict.fromkeys(found))
 
 

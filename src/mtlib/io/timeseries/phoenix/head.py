@@ -3,12 +3,11 @@
 The layout and the meaning of the bits are those of the maker's reader (github.com/torresolmx/PhoenixGeoPy).
 """
 
-import os
 import struct
 from pathlib import Path
 
 from mtlib.errors import InputError
-from mtlib.io.timeseries.header import position
+from mtlib.io.timeseries.header import first_bytes, position
 
 LENGTH = 128
 FULL_SCALE = 5.0  # volts at the converter for 2^23 counts
@@ -19,11 +18,7 @@ class Head:
     """One file's header, which must agree with the `start`, the input's `index` and the `sequence` in its name."""
 
     def __init__(self, path: Path, start: int, index: int, sequence: int) -> None:
-        try:
-            with open(path, "rb", buffering=0) as file:
-                raw, self.size = file.read(LENGTH + 4), os.fstat(file.fileno()).st_size
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}. {AGAIN}") from None
+        raw, self.size = first_bytes(path, LENGTH + 4, AGAIN)
         if len(raw) < LENGTH:
             raise InputError(f"{path} ends at byte {len(raw)}, inside its header. {AGAIN}")
         self.path, self.sequence, self.first_word = path, sequence, int.from_bytes(raw[LENGTH:], "little")

@@ -1,13 +1,14 @@
 """What the JSON files of a recording say of its station and inputs."""
 
 import math
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mtlib.errors import InputError
 from mtlib.io.json_file import read_json
+from mtlib.io.spelling import float_or_nan
+from mtlib.io.timeseries.nearby import find
 
 # The first to give a key prevails. EMpower keeps later corrections in its own copy; config.json is what was asked for.
 SOURCES = ("empower_recmeta.json", "recmeta.json", "recmeta.json.bak", "config.json")
@@ -29,8 +30,8 @@ class Recmeta:
 def recmeta_of(folder: Path) -> Recmeta:
     """A file that cannot be read is named in the notes, and the next one serves."""
     meta = Recmeta()
-    for path in (folder / name for name in SOURCES):
-        if not os.path.isfile(path) or (path.suffix == ".bak" and meta.tags):
+    for name in SOURCES:
+        if not (path := find(name, [folder])) or (name.endswith(".bak") and meta.tags):
             continue
         meta.files.append(path)
         try:
@@ -38,7 +39,7 @@ def recmeta_of(folder: Path) -> Recmeta:
         except InputError as error:
             meta.notes.append(f"{error} It was not used.")
             continue
-        if path.name == "config.json":
+        if name == "config.json":
             schedule = entries(content.get("config"))
             if len(schedule) > 1 and meta.inputs:
                 continue  # any of them may be this recording's
@@ -82,9 +83,6 @@ def entries(value: object) -> list[Entry]:
 
 
 def number(parent: Entry, key: str) -> float | None:
-    """None unless the key holds a finite number, which may be in quotes."""
-    try:
-        value = float(parent[key])
-    except (KeyError, TypeError, ValueError, OverflowError):
-        return None
+    """None unless the key holds a finite number, which may be in quotes, or true or false."""
+    value = float(given) if isinstance(given := parent.get(key), bool) else float_or_nan(given)
     return value if math.isfinite(value) else None

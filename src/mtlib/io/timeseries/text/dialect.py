@@ -85,7 +85,7 @@ def kind(cell: str) -> str:
     if spelling.decimal_marks(cell):
         return "number"
     patterns = {"date": _DATE, "clock": _CLOCK, "moment": _MOMENT}
-    return next((name for name, pattern in patterns.items() if pattern.fullmatch(cell)), "word")
+    return next((name for name, pattern in patterns.items() if pattern.fullmatch(spelling.plain_spaces(cell))), "word")
 
 
 def is_row(line: str) -> bool:
@@ -99,6 +99,8 @@ def find_separator(rows: Sequence[str]) -> str | None:
     rows = [re.sub(r'"[^"]*"', "0", row) for row in rows]  # what stands in quotes separates nothing
     for separator in ";|\t,":
         table = [Dialect(separator).split(row) for row in rows]
+        if separator == "\t" and not any(any(cells[1:]) for cells in table) and any(row.count(",") > 1 for row in rows):
+            continue  # tabs only trail the rows
         if 2 * sum(len(cells) > 1 for cells in table) < len(table) or max(map(len, table)) == 1:
             continue
         if separator in ";|":

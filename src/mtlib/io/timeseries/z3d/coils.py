@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from mtlib.errors import InputError
 from mtlib.io.sensor_names import plain_serial, serial_of_csv
 from mtlib.io.spelling import float_or_nan
-from mtlib.io.timeseries.nearby import above, names_in, spellings, table_folders
+from mtlib.io.timeseries.nearby import names_in, spellings, table_folders, upwards
 from mtlib.io.timeseries.z3d.head import Head
 
 if TYPE_CHECKING:
@@ -25,9 +25,7 @@ def table_files(head: Head) -> list[Path]:
     """The files that may be opened for the coil's table: its own CSV first, then the lists of coils."""
     if head.channel[0] != "h" or not (serial := coil_serial(head)) or not _fault_of_own(head):
         return []
-    levels = [head.path.parent]
-    for _ in range(2):
-        levels.append(above(levels[-1]))
+    levels = upwards(head.path.parent, 2)
     named = (folder for level in levels for name in FOLDERS for folder in spellings(level, name))
     paths = [folder / name for folder in (*table_folders(head.path), *named, *levels[1:]) for name in names_in(folder)]
     own = [path for path in paths if serial_of_csv(path.name) == serial]

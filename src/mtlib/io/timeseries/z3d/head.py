@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io.spelling import float_or_nan
-from mtlib.io.timeseries.header import position
+from mtlib.io.timeseries.header import first_bytes, position
 from mtlib.timeseries.channels import channel_name
 
 FLAG = b"\xff\xff\xff\x7f\x00\x00\x00\x80"  # starts each GPS stamp
@@ -23,7 +23,7 @@ class Schedule:
     """The first two records, which tell what run a file is of. `time` is in s since 1970, GPS time, or NaN."""
 
     def __init__(self, path: Path) -> None:
-        text = _text(path, 2 * RECORD)
+        text = first_bytes(path, 2 * RECORD)[0].decode("latin-1")
         if len(text) < 2 * RECORD:
             raise InputError(f"{path} ends at byte {len(text)}, inside its header. {AGAIN}")
         lines = (line.partition("=") for line in re.split(r"[\n\0]", text))
@@ -55,7 +55,7 @@ class Head(Schedule):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
-        text = _text(path, LONGEST_HEAD)
+        text = first_bytes(path, LONGEST_HEAD)[0].decode("latin-1")
         self.first = text.find(FLAG.decode("latin-1"), RECORD)
         if self.first < 0:
             raise InputError(f"{path} has no GPS stamp near its start, so it holds no samples of known time. {AGAIN}")
@@ -68,14 +68,6 @@ class Head(Schedule):
         self.place = position(math.degrees(latitude), math.degrees(longitude), elevation)
         on_line = self.keys.get("line.name", "") + self.keys.get("rx.xyz0", "").partition(":")[0]
         self.station = self.keys.get("rx.stn") or on_line
-
-
-def _text(path: Path, size: int) -> str:
-    try:
-        with open(path, "rb") as file:
-            return file.read(size).decode("latin-1")
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
 def _items(text: str) -> list[tuple[str, str]]:

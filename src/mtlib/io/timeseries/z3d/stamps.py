@@ -9,6 +9,7 @@ from io import RawIOBase
 
 from mtlib.errors import InputError
 from mtlib.io.gps_time import GPS_EPOCH, WEEK
+from mtlib.io.messages import naming_faults
 from mtlib.io.timeseries.z3d.head import AGAIN, FLAG, Head
 
 STAMP, WIDTH = 64, 4  # bytes of a stamp, and of a sample
@@ -33,12 +34,9 @@ class Stretch:
 def stretches(head: Head, notes: list[str]) -> list[Stretch]:
     """The file's sound samples, by time. `second` is in GPS time since 1970. What was lost goes into `notes`."""
     stride = STAMP + WIDTH * head.rate
-    try:
-        with open(head.path, "rb", buffering=0) as file:
-            size = os.fstat(file.fileno()).st_size
-            found = _chained(_seconds(file, head, size), head.rate)
-    except OSError as error:
-        raise InputError(f"{head.path} cannot be read: {error.strerror}. {AGAIN}") from None
+    with naming_faults(head.path, AGAIN), open(head.path, "rb", buffering=0) as file:
+        size = os.fstat(file.fileno()).st_size
+        found = _chained(_seconds(file, head, size), head.rate)
     settled = head.first + SETTLING * stride - stride // 2  # a stamp of these seconds may come a little early
     kept = _in_order(_dated(found, head, stride), head.rate) if found else []
     for stretch in kept:
