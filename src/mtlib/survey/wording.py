@@ -18,6 +18,8 @@ def shown(value: object) -> str:
 def nearest(word: str, known: Iterable[str]) -> str | None:
     """The known word that `word` is most likely a slip for, if any."""
     by_lower_case = {name.lower(): name for name in known}
+    if padded := [name for name in by_lower_case if word.isdigit() and name.lstrip("0") == word.lstrip("0")]:
+        return by_lower_case[padded[0]]  # a spreadsheet drops the zeros of 007
     matches = difflib.get_close_matches(word[:LONGEST_VALUE_SHOWN].lower(), by_lower_case, n=1, cutoff=0.7)
     return by_lower_case[matches[0]] if matches else None
 
