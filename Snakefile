@@ -25,6 +25,7 @@ include: "workflow/rules/report.smk"
 include: "workflow/rules/export.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/thesis.smk"
+include: "workflow/rules/grid_study.smk"
 
 
 rule all:

@@ -115,6 +115,12 @@ OCCAM_STARTUP = f"{EXPORT}/occam2d/Occam2DStartup"
 SECTION_VTK = f"{EXPORT}/section_2d.vtk"
 EXPORT_2D = (MODEM_2D, MODEM_2D_MODEL, OCCAM_DATA, OCCAM_MESH, OCCAM_MODEL, OCCAM_STARTUP)
 
+GRID_STUDY = "results/thesis/grid_study.csv"
+GRID_STUDY_LEVELS = "results/thesis/grid_study_levels.csv"
+GRID_STUDY_PLOT = "results/thesis/grid_study.png"
+GRID_STUDY_TEXT = "results/thesis/grid_study.txt"  # its first line is the finding
+GRID_STUDY_RESULTS = (GRID_STUDY, GRID_STUDY_LEVELS, GRID_STUDY_PLOT, GRID_STUDY_TEXT)
+
 RECORDS = "results/cache/{station}/records.cache"
 TIMES_CACHE = "results/cache/{station}/times.cache"
 PREPARED = "results/cache/{station}/prepared.cache"
@@ -126,6 +132,7 @@ ESTIMATE = "results/cache/{station}/estimate.cache"
 TENSOR_CACHE = "results/cache/{station}/tensor.cache"
 RHOPLUS_CACHE = "results/cache/{station}/rhoplus.cache"
 COMPARED_SOUNDING = "results/cache/{station}/compare_{estimator}.cache"
+GRID_STUDY_CACHE = "results/cache/{station}/grid_study.cache"
 MODELS_CACHE = "results/cache/{station}/models.cache"
 SHIFT_CACHE = "results/cache/{station}/shift.cache"
 PROFILE_CACHE = "results/cache/profile/line.cache"
@@ -148,6 +155,7 @@ _RESULT = re.compile(
             *map(re.escape, SECTION_2D_RESULTS),
             re.escape(SECTION_2D_TRUTH),
             *map(re.escape, (EXPORT_CONTENTS, MODEM_3D, *EXPORT_2D, SECTION_VTK)),
+            *map(re.escape, GRID_STUDY_RESULTS),
             r"results/thesis/fig_\d+_\d+\.(?:png|pdf)",
         ]
     )

@@ -11,6 +11,7 @@ from mtlib.pipeline.station.exclusions import exclusions_of
 from mtlib.settings.schema import Section
 from mtlib.survey.config import compare_settings
 from mtlib.survey.folder import Survey
+from mtlib.thesis.grid_study.grid import studied_grid
 
 Wildcards = Mapping[str, str]
 
@@ -74,6 +75,7 @@ OF_SURVEY: dict[str, Callable[[Survey, Wildcards], Any]] = {
     "recorded": lambda survey, _: survey.recorded,
     "rows": lambda survey, _: tuple(survey.stations.values()),
     "grid": _grid,
+    "studied_grid": lambda survey, _: studied_grid(survey.settings.grid),
     "lengths": lambda survey, _: survey.settings.grid.lengths,
     "inversion": lambda survey, _: survey.settings.inversion.model_dump(exclude={"models"}),
     "estimator_sections": lambda survey, job: compare_settings.sections_of(survey.compared[job["estimator"]]),

@@ -23,8 +23,9 @@ PER_MILLION_VALUES = {
     "select": (60, 0.02),
     "estimate": (80, 0.2),
     "thesis_station": (80, 0.2),
+    "grid_anova": (80, 0.2),
 }
-WITH_EVERY_REMOTE = ("detrend", "estimate", "thesis_station")
+WITH_EVERY_REMOTE = ("detrend", "estimate", "thesis_station", "grid_anova")
 PER_STATION = {
     "static_shift": (4, 0.05),
     "pseudosections": (4, 0.02),
@@ -38,6 +39,7 @@ PER_STATION = {
     "report": (2, 0.02),
     "export_3d": (2, 0.01),
     "export_2d": (1, 0.01),
+    "grid_results": (4, 0.02),
 }
 
 
