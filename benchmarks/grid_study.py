@@ -12,6 +12,7 @@ from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding
 from mtlib.synthetic.scenarios import SCENARIOS
 from mtlib.thesis.grid_study.candidates import FACTORS, fit_grid
+from mtlib.thesis.grid_study.effects import like_with_like
 from mtlib.thesis.grid_study.sentences import CASE, in_errors, level_name
 from mtlib.thesis.grid_study.station import study_candidates
 from mtlib.timeseries.remote import Remote
@@ -40,18 +41,18 @@ def figures(stations: Sequence[pd.DataFrame]) -> dict[str, str]:
     variance = pd.concat([study_candidates(each["station"].iloc[0], each).variance for each in stations])
     pool = pd.concat(stations, ignore_index=True)
     cases = pool.groupby(CASE)
-    found = {f"Effect of {name}, in errors": f"{size:.2f}" for name, size in in_errors(variance).median().items()}
+    found = {f"Effect in errors, {name}": f"{size:.2f}" for name, size in in_errors(variance).median().items()}
     found["Bandwidth explains"] = f"{variance.loc[variance['response'] == 'z', 'by_bandwidth'].mean():.2f}"
-    # An honest error gives 0.83, the median of the modulus of a complex Gaussian.
-    found["Misfit over error"] = f"{(cases['misfit'].median() / (100 * cases['error'].median())).median():.2f}"
-    # Levels reach different periods, so each candidate is set against the others of its own.
-    relative = np.log(pool["misfit"] / cases["misfit"].transform("median"))
+    # Narrow bands have little bias. There an honest error gives 0.83, the median modulus of a complex Gaussian.
+    narrow = pool[pool["bandwidth"].between(*BANDWIDTHS[1:3])]
+    found["Misfit over error, narrow bands"] = f"{(narrow['misfit'] / (100 * narrow['error'])).median():.2f}"
     for factor in FACTORS:
-        ratio = np.exp(relative.groupby(pool[factor]).mean())
+        fair = pd.concat([like_with_like(case, factor) for _, case in cases])
+        ratio = np.exp(_relative(fair).groupby(fair[factor]).mean())
         best, worst = (level_name(factor, level) for level in (ratio.idxmin(), ratio.idxmax()))
         found[f"Best {factor}; worst; ratio of their misfits"] = f"{best}; {worst}; {ratio.max() / ratio.min():.1f}"
     classes = pd.cut(pool["bandwidth"], BANDWIDTHS)
-    for band, ratio in np.exp(relative.groupby(classes, observed=True).mean()).items():
+    for band, ratio in np.exp(_relative(pool).groupby(classes, observed=True).mean()).items():
         found[f"Misfit over the grid's, bandwidth {band.left:g} to {band.right:g}"] = f"{ratio:.2f}"
     selected = pool.loc[cases["error_bar"].idxmin()]
     middle = pool[pool["bandwidth"].between(*BANDWIDTHS[2:4])].groupby(CASE)["misfit"].median()
@@ -59,6 +60,11 @@ def figures(stations: Sequence[pd.DataFrame]) -> dict[str, str]:
     for name, misfit in (("the least error bar", selected["misfit"]), ("bandwidth 0.2 to 0.55", middle)):
         found[f"Misfit in %, {name}"] = f"{np.sqrt(np.mean(misfit**2)):.1f}"
     return found
+
+
+def _relative(pool: pd.DataFrame) -> pd.Series:
+    """Levels reach different periods, so each candidate's ln misfit is set against the others of its own."""
+    return np.log(pool["misfit"] / pool.groupby(CASE)["misfit"].transform("median"))
 
 
 def print_table(columns: dict[str, dict[str, str]]) -> None:

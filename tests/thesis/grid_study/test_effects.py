@@ -101,6 +101,11 @@ def test_an_order_that_follows_from_the_length_takes_none_of_its_effect():
     assert table.loc["N", "size"] == pytest.approx(3) and np.isnan(table.loc["p", "size"])
 
 
+def test_a_level_of_p_is_not_blamed_for_the_length_that_has_no_other():
+    x = planted(lambda x: 0.1 * (x.N == 128), N=(128, 256)).query("N > 128 or p > 0.01")
+    assert list(level_table(x).query("factor == 'p'")["rho_ratio"]) == pytest.approx([1, 1])
+
+
 def test_only_candidates_of_one_recording_and_reference_are_compared():
     x = planted(lambda x: 0 * x.N).assign(remote=2)
     mixed = pd.concat([x[:20].assign(rate=8.0), x, x.assign(remote=0), x.assign(rate=4.0, time=0.1)], ignore_index=True)

@@ -24,7 +24,7 @@ def fit_grid(prepared: Prepared, settings: Settings, threads: int = 1) -> pd.Dat
     `m` and `p` are fractions of `N`. `error_bar` is that of eq. 4.38, on which the thesis selects, over |z|. `error` is
     the statistical error over |z|, which also counts the Fourier coefficients that smoothing puts in a segment.
     """
-    parts = []
+    parts: list[pd.DataFrame] = []
     for done, length in enumerate(settings.grid.lengths):
         report("Fitting the candidates", done / len(settings.grid.lengths))
         pool = regress(grid_spectra(prepared, length, settings.grid, threads), settings.regression, threads)

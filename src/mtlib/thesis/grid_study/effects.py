@@ -56,7 +56,7 @@ def variance_table(group: pd.DataFrame) -> pd.DataFrame:
 
 
 def level_table(group: pd.DataFrame) -> pd.DataFrame:
-    """A row for each level of each factor, with the medians of its candidates."""
+    """A row for each level of each factor, with the medians of its candidates that are `like_with_like`."""
     logs = responses_of(group) / 100
     each = pd.DataFrame(
         {
@@ -69,10 +69,22 @@ def level_table(group: pd.DataFrame) -> pd.DataFrame:
     )
     selected, tables = group.loc[group["error_bar"].idxmin()], {}
     for factor in FACTORS:
-        levels = each.groupby(group[factor].astype(float))
+        levels = each.groupby(like_with_like(group, factor)[factor].astype(float))
         tables[factor] = levels.median().assign(candidates=levels.size())
         tables[factor]["selected"] = tables[factor].index == selected[factor]
     return pd.concat(tables, names=["factor", "level"]).reset_index()
+
+
+def like_with_like(group: pd.DataFrame, factor: str) -> pd.DataFrame:
+    """The candidates at those levels of the other factors that every level of `factor` has, where there are any.
+
+    The thesis gives N = 128 only its two highest p, which would otherwise be blamed for what that N does.
+    """
+    for other in FACTORS:
+        crossed = group.groupby(other)[factor].transform("nunique") == group[factor].nunique()
+        if crossed.any():
+            group = group[crossed]
+    return group
 
 
 def _pulled_in(responses: pd.DataFrame, least: pd.Series) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,10 +34,11 @@ from mtlib.thesis.grid_study.station import Study
 COLOURS = {"N": BLUE, "NW": VERMILION, "m": GREEN, "p": "#CC79A7", PAIRS: "#9A9A9A", RESIDUAL: "#DDDDDD", TOGETHER: INK}
 MARKERS = {"N": "o", "NW": "s", "m": "^", "p": "v", TOGETHER: ""}
 NAMES = {PAIRS: "Interactions of pairs", RESIDUAL: "Residual", TOGETHER: "All together"}
-SHARES = {"rho": "ln ρ", "phase": "phase", "error_bar": "the error bar"}
+SHARES = {"rho": "ln ρ", "phase": "phase", "error_bar": "error bar"}
 AXES = {"N": "N, segment length", "NW": "NW, taper width", "m": "m, lag window", "p": "p, order of prewhitening"}
 ERROR_FILL = "#FBEBC8"
 MOST_TICKS = 9
+SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 # In inches.
 WIDTH, LEFT, RIGHT, GAP, PANEL, LINE = 12.0, 0.85, 0.3, 0.6, 1.9, 0.2
 COLUMN = (WIDTH - LEFT - RIGHT - 3 * GAP) / 4
@@ -100,12 +102,11 @@ def _by_period(rows: Sequence[Sequence[Axes]], variance: pd.DataFrame) -> None:
                 panel.set_axis_off()
             panels[0].text(0, 0.5, f"There is no Z{mode}.", color=MUTED)
             continue
-        _effects(panels[0], effects.loc[mode], low, high)
+        _effects(panels[0], effects.loc[mode], ends, low, high)
         panels[0].set_title(f"Effects on Z{mode}", size=10)
         for panel, (response, name) in zip(panels[1:], SHARES.items(), strict=True):
             _stack(panel, 100 * shares(own, response).groupby("period").mean(), step)
-            panel.set_title(f"Variance of {name}, {mode}", size=10)
-        panels[1].set_ylabel("Share (%)", labelpad=0)
+            panel.set_title(f"Variance of {name}, {mode} (%)", size=10)
         for panel in panels:
             panel.set(xscale="log", xlim=ends, xlabel="Period (s)" * (mode == variance["mode"].max()))
             _ticks(panel, ends)
@@ -117,8 +118,9 @@ def _ticks(panel: Axes, ends: tuple[float, float]) -> None:
         panel.set_xticks([middle := np.sqrt(ends[0] * ends[1])], [f"{middle:.3g}"])
 
 
-def _effects(panel: Axes, effects: pd.DataFrame, low: float, high: float) -> None:
-    panel.fill_between(effects.index, low, effects["error"], color=ERROR_FILL, zorder=0)
+def _effects(panel: Axes, effects: pd.DataFrame, ends: tuple[float, float], low: float, high: float) -> None:
+    periods = [ends[0], *effects.index, ends[1]]
+    panel.fill_between(periods, low, np.pad(effects["error"], 1, "edge"), color=ERROR_FILL, zorder=0)
     for name, marker in MARKERS.items():
         panel.plot(effects[name], color=COLOURS[name], marker=marker, markersize=3, linewidth=1.2)
     panel.set(yscale="log", ylim=(low, high), ylabel="% of |Z|")
@@ -148,7 +150,7 @@ def _by_level(panels: Sequence[Axes], levels: pd.DataFrame) -> None:
         panel.plot(places, own["distance"], color=colour, marker="o", markersize=4)
         panel.plot(places, own["error_bar_ratio"], color=colour, linestyle="--")
         names = [level_name(factor, level) for level in own.index[::every]]
-        slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if len("".join(names)) > 20 else {}
+        slanted = SLANTED if len("".join(names)) > 20 else {}
         panel.set_xticks(places[::every], names, size=9, **slanted)
         panel.set(xlim=(-0.5, len(own) - 0.5), ylim=(0, 1.1 * medians.max().max()), xlabel=AXES[factor])
         panel.xaxis.set_label_coords(0.5, -0.55 / PANEL)

@@ -52,12 +52,13 @@ def verdict(variance: pd.DataFrame) -> str:
     typical = ratios.median()
     ranked = typical.drop(TOGETHER).sort_values(ascending=False, kind="stable")
     error = f"the statistical error (typically {_percent(sizes(variance)['error'].median())} of |Z|)"
+    mostly = "At most periods" if variance["station"].nunique() == 1 else "At most stations and periods"
     if large := list(ranked.index[ranked > 1]):
         finding = f"{_listed(large)} {'matter' if large[1:] else 'matters'} beside {error}"
     elif typical[TOGETHER] > 1:
-        finding = f"At most periods no one parameter matters beside {error}, but together they do"
+        finding = f"{mostly} no one parameter matters beside {error}, but together they do"
     elif (ratios[TOGETHER] > 1).any():
-        finding = f"At most periods no parameter matters beside {error}"
+        finding = f"{mostly} no parameter matters beside {error}"
     else:
         finding = f"No parameter matters beside {error}"
     first, *others = ranked.index
