@@ -83,3 +83,11 @@ def test_ctrl_c_is_told_in_a_sentence():
     printed = 'Traceback (most recent call last):\n  File "tensor.py", line 1\n    load()\nKeyboardInterrupt\n' * 2
     told, _ = summary(started(io.StringIO()), printed, False, REPORT)
     assert told.startswith("ERROR: The run was interrupted.") and "\n" not in told
+
+
+def test_the_finding_of_the_grid_study_ends_the_run(tmp_path, write_files):
+    write_files(tmp_path, {"thesis/grid_study.txt": "N matters.\n\nThe details.\n"})
+    progress = started(io.StringIO())
+    tell(progress, "job_info", jobid=2, rule_name="grid_results", wildcards={}, log=[])
+    tell(progress, "job_finished", job_id=2)
+    assert summary(progress, "", True, tmp_path / REPORT)[-2] == "N matters."

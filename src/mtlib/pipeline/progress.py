@@ -141,6 +141,10 @@ def summary(progress: Progress, printed: str, succeeded: bool, report: Path) -> 
         lines += [f"The report: {report}"]
     elif any(job.rule_name == "results_2d" for job in progress.finished):
         lines += [f"The 2-D section: {report.parent / Path(paths.SECTION_2D_PLOT).relative_to(paths.RESULTS)}"]
+    if any(job.rule_name == "grid_results" for job in progress.finished):
+        text = report.parent / Path(paths.GRID_STUDY_TEXT).relative_to(paths.RESULTS)
+        with suppress(OSError):
+            lines += [text.read_text("utf-8").partition("\n")[0], f"The grid study: {text}, and the files beside it"]
     return lines
 
 
