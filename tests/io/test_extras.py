@@ -14,8 +14,8 @@ from mtlib.io.timeseries import read
 def test_both_commands_install_the_same_package(extra):
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]
     message = str(not_installed(Path("a"), "Any", extra))
-    package, named = re.search(r'pip install ([\w-]+),.*pip install "\.\[(.+)\]"', message).groups()
-    assert [re.match(r"[\w-]+", each)[0] for each in project["optional-dependencies"][named]] == [package]
+    package, named = re.search(r"""pip install '?([^',]+)'?,.*pip install "\.\[(.+)\]\"""", message).groups()
+    assert [each.partition(">=")[0] for each in project["optional-dependencies"][named]] == [package]
 
 
 def test_mth5_without_h5py(tmp_path, monkeypatch):

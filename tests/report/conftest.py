@@ -27,7 +27,8 @@ def write_csv(path, rows):
 
 @pytest.fixture(scope="session")
 def make_report(tmp_path_factory):
-    """A function of {station: cells of its summary}. The cell `error` is its relative error of Z.
+    """A function of {station: cells of its summary}. The cell `error` is its relative error of Z, and
+    `shift_error` that of a static shift of 2.
 
     With `notes_2d`, the cell of that name, it has a 2-D section.
     """
@@ -36,6 +37,9 @@ def make_report(tmp_path_factory):
         folder = tmp_path_factory.mktemp("report")
         usual = {"status": "ok", "warnings": "", "failure": "", "periods": 20}
         files = [write_csv(folder / paths.SUMMARY, [{"station": n, **usual, **own} for n, own in stations.items()])]
+        errors = {name: own["shift_error"] for name, own in stations.items() if "shift_error" in own}
+        if shifts := [{"station": name, "factor_xy": 2, "factor_xy_err": 2 * error} for name, error in errors.items()]:
+            files.append(write_csv(folder / paths.STATIC_SHIFT, shifts))
         figures = [figure.pattern for figure in contents.SURVEY_FIGURES]
         if notes_2d is not None:
             files.append(write_csv(folder / paths.SUMMARY_2D, [{"rms": 1, "notes": notes_2d}]))

@@ -13,6 +13,11 @@ def test_a_survey_in_which_every_station_failed_has_a_page(make_report):
     assert "The file is empty." in page and "There is no map." in page
 
 
+def test_a_static_shift_that_may_be_out_twofold_is_among_its_stations_warnings(make_report):
+    pages = (make_report({"A": {"shift_error": error}}).read_text("utf-8") for error in (0.3, 0.4))
+    assert ["static shift may be out" in page for page in pages] == [False, True]
+
+
 def test_a_2d_section_leads_the_page_with_its_warnings_as_text(make_report):
     page, without = (
         make_report({"A": {}}, notes_2d=cell).read_text("utf-8") for cell in ("Strike. | <b> is off.", None)

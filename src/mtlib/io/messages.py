@@ -1,6 +1,6 @@
 """Parts of the messages about a user's files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,9 +26,3 @@ def shown(text: str) -> str:
 def check_limit(count: float, place: str, what: str, limit: int) -> None:
     if count > limit:
         raise InputError(f"{place}: more than {limit:,} {what}, which is the limit. Remove some, or split the file.")
-
-
-def listed(items: Iterable[object], most: int = 6) -> str:
-    """The first few, for a message."""
-    words = list(map(str, items))
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 from mtlib.errors import InputError
-from mtlib.io.messages import listed
 from mtlib.io.timeseries import lacks_rate
 from mtlib.io.timeseries.header import Header
 from mtlib.survey import paths
 from mtlib.survey.cards.stations import place_of
 from mtlib.survey.discover import Found
+from mtlib.system.wording import listed
 from mtlib.timeseries.metadata import Sensor
 
 MOST_STATIONS, MOST_NOTES = 20, 5  # stations that are described, and warnings shown for each

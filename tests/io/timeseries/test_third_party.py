@@ -143,7 +143,7 @@ def test_without_mt_io_the_message_names_the_format_and_the_command(tmp_path, mo
     path = WRITERS[name](tmp_path)
     assert recognise(path) == "mt-io"
     for attempt in (read, lambda path: describe([path])):
-        with pytest.raises(InputError, match=f"{name} format.*pip install mt-io"):
+        with pytest.raises(InputError, match=f"{name} format.*pip install 'mt-io"):
             attempt(path)
 
 

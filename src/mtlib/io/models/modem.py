@@ -14,11 +14,11 @@ from mtlib.analysis.profile.geometry import project
 from mtlib.analysis.profile.line_data import TE, TM, LineData
 from mtlib.errors import InputError
 from mtlib.inversion.two_d.mesh import Mesh
-from mtlib.io.messages import listed
 from mtlib.io.models.periods import shared_periods, unlike_periods
 from mtlib.io.models.text import title, wrapped, write_lines
 from mtlib.settings.schema import Export
 from mtlib.sounding import ELEMENTS, Site, Sounding
+from mtlib.system.wording import listed
 
 COLUMNS = "# Period(s) Code GG_Lat GG_Lon X(m) Y(m) Z(m) Component Real Imag Error"
 Z_UNIT = "[mV/km]/[nT]"

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.io.messages import listed
 from mtlib.io.transfer_functions.parsing import with_notes, without_placeholders
 from mtlib.sounding import ELEMENTS, Sounding, axes
+from mtlib.system.wording import listed
 
 SAME_ANGLE = 1e-3  # degrees
 

@@ -11,7 +11,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.io.messages import RESTORE, listed
+from mtlib.io.messages import RESTORE
 from mtlib.io.transfer_functions.file_axes import in_orthogonal_axes
 from mtlib.io.transfer_functions.file_site import site_of
 from mtlib.io.transfer_functions.parsing import check_count, complex_of, number, numbers, with_notes
@@ -19,6 +19,7 @@ from mtlib.io.transfer_functions.station_names import word
 from mtlib.sounding import Sounding
 from mtlib.sounding.covariance import from_factors, to_factors
 from mtlib.system.atomic import writing
+from mtlib.system.wording import listed
 from mtlib.timeseries.channels import channel_name
 
 MAX_CHANNELS = 64

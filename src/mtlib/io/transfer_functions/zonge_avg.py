@@ -10,12 +10,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.io.messages import RESTORE, listed, shown
+from mtlib.io.messages import RESTORE, shown
 from mtlib.io.transfer_functions.conventions import in_field_units, scale_of
 from mtlib.io.transfer_functions.file_axes import in_orthogonal_axes
 from mtlib.io.transfer_functions.file_site import FOOT, site_of, start_of
 from mtlib.io.transfer_functions.parsing import check_count, number, with_notes
 from mtlib.sounding import ELEMENTS, Site, Sounding, diagonal_covariance
+from mtlib.system.wording import listed
 
 # The output and the input of each of ELEMENTS
 CHANNELS = (("ex", "hx"), ("ex", "hy"), ("ey", "hx"), ("ey", "hy"), ("hz", "hx"), ("hz", "hy"))

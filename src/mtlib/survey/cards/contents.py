@@ -9,12 +9,12 @@ from pathlib import Path
 
 from mtlib.errors import InputError
 from mtlib.io import timeseries
-from mtlib.io.messages import listed
 from mtlib.io.timeseries.header import Header
 from mtlib.io.timeseries.nearby import listing_once, once_a_listing, walk
 from mtlib.survey.cards.naming import folder_key
 from mtlib.survey.cards.stations import Deployment, deployments
 from mtlib.survey.cards.strays import is_housekeeping, results_among
+from mtlib.system.wording import listed
 
 MOST_SHOWN = 8
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from mtlib.errors import InputError
-from mtlib.io.messages import RESTORE, listed, shown
+from mtlib.io.messages import RESTORE, shown
 from mtlib.io.transfer_functions.edi.blocks import Block
 from mtlib.io.transfer_functions.edi.layout import Layout
 from mtlib.io.transfer_functions.file_axes import in_common_axes
 from mtlib.io.transfer_functions.parsing import check_count
 from mtlib.sounding import Sounding
 from mtlib.sounding.covariance import from_factors
+from mtlib.system.wording import listed
 
 MAX_CHANNELS = 32
 STEADY = 0.02  # Robust weights move the count of windows this much from one band to the next.
