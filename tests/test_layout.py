@@ -7,7 +7,7 @@ from pathlib import Path
 import mtlib
 
 ROOT = Path(mtlib.__file__).parent
-NUMERICAL = ["sounding", "timeseries", "spectra", "regression", "cleaning", "estimation", "analysis", "inversion"]
+NUMERICAL = ["sounding", "timeseries", "spectra", "regression", "cleaning", "analysis", "estimation", "inversion"]
 ORDER = [
     *("errors", "system", "numerics", "settings", *NUMERICAL, "synthetic"),
     *("io", "plots", "survey", "report", "thesis", "pipeline", "api", "cli", "__main__"),

@@ -14,7 +14,7 @@ SECTIONS = {"periods", "preparation", "grid", "regression", "selection"}  # thos
 def compared_settings(path: Path | None, overrides: Mapping[str, Any]) -> dict[str, Settings]:
     """The user's settings under each estimator of `compare`.
 
-    All share the user's periods, and none takes from the user the two keys that would make it another estimator.
+    All share the user's periods, and none takes from the user the keys that would make it another estimator.
     """
     base = load_settings(path, overrides)
     compared = {}
@@ -25,6 +25,8 @@ def compared_settings(path: Path | None, overrides: Mapping[str, Any]) -> dict[s
             "grid": {"spectrum": own.grid.spectrum},
             "regression": {"method": own.regression.method},
         }
+        if own.selection.rule == name:  # it is named for its rule
+            fixed["selection"] = {"rule": name}
         sections = {key: {**(overrides.get(key) or {}), **values} for key, values in fixed.items()}
         compared[name] = load_settings(path, {**overrides, **sections, "estimator": name})
     return compared
