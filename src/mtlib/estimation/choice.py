@@ -49,7 +49,7 @@ class Chooser:
             return ()
         from mtlib.estimation.rhoplus_rule import summary
 
-        return summary(self._outcomes(periods))
+        return (summary(self._outcomes(periods)),)
 
     def _outcomes(self, periods: np.ndarray) -> dict[str, np.ndarray]:
         return {

@@ -4,6 +4,7 @@ Rho+ is fitted once to the consensus of all periods, in the sensors' axes. It on
 candidates, and where too few of them lie near the fit, the consensus stands. See docs/method/open_questions.md.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,17 +73,16 @@ def _preferred(candidates: np.ndarray, near: np.ndarray, usual: Choice, row: int
     return Choice(values, usual.covariance + np.outer(moved, moved.conj()), int(nearest[best])), CHOSEN
 
 
-def summary(outcomes: dict[str, np.ndarray]) -> tuple[str, ...]:
+def summary(outcomes: dict[str, np.ndarray]) -> str:
     """The note for a sounding, from what became of each electric channel at its periods."""
-    counts = []
-    for name, column in outcomes.items():
-        kinds = [kind for kind in (CHOSEN, NO_FIT, NO_CHOICE, TOO_SHORT, FAILED) if kind in column]
-        counts += [f"{name}: " + ", ".join(f"{kind} at {np.sum(column == kind)}" for kind in kinds)] * bool(kinds)
-    if not counts:
-        return ()
+    counts = "; ".join(
+        f"{name}: {kind} at {count} of {column.size} periods"
+        for name, column in outcomes.items()
+        for kind, count in Counter(column[column != ""]).items()
+    )
     if not any(CHOSEN in column for column in outcomes.values()):
-        return (f"Rho+ could not choose among the candidates, so their consensus stands ({'; '.join(counts)}).",)
+        return f"Rho+ could not choose among the candidates, so their consensus stands ({counts})."
     return (
-        f"Rho+ chose among the candidates where it could, and their consensus stands elsewhere ({'; '.join(counts)}). "
-        "Unless the weighted fit followed, the rho+ check is no independent test of the periods chosen.",
+        f"Rho+ chose among the candidates where it could, and their consensus stands elsewhere ({counts}). "
+        "Unless the weighted fit followed, the rho+ check is no independent test of the periods chosen."
     )
