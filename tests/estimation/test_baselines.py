@@ -37,7 +37,7 @@ def column(sounding, name):
 @pytest.mark.parametrize("name", BASELINES)
 def test_a_baseline_is_on_its_own_unless_the_user_asks(name):
     plain, asked = Settings(estimator=name), Settings(estimator=name, preparation={"screen": True}, preset="thesis")
-    assert not plain.preparation.screen and not plain.selection.refine
+    assert plain.preparation.screen == (name == "rhoplus") and not plain.selection.refine
     assert asked.preparation.screen and not asked.keep_spectra
     assert (asked.regression, asked.selection) == (plain.regression, plain.selection)
 

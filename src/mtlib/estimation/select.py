@@ -99,8 +99,9 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
         details["remotes"] = names_in_use(remotes, periods[reached])
     if (remotes["state"] == LENDS).any():
         details["h_from"] = names_in_use(remotes, periods[reached], LENDS)
-    details |= _method_columns(pool, chosen)
+    details |= _method_columns(pool, chosen) | choose.columns(periods[reached])
     notes = prepared.notes + (REMOTE_IGNORED,) * bool(pool["remote_ignored"].any() and not selection.refine)
+    notes += choose.notes(periods[reached])
     values = gather("values").reshape(-1, 6)
     sounding = Sounding(periods[reached], values, gather("covariance"), site=prepared.site, details=details)
     if prepared.timeline.dated:

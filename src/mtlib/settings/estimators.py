@@ -20,6 +20,7 @@ def _baseline(method: str, rule: str = "narrowest", **sections: dict[str, Any]) 
 
 
 _MULTITAPER = {"spectrum": "multitaper", "taper_widths": (1.5, 2, 3, 4, 6)}
+_WIDE = {"lengths": (64, 128, 256, 512), "taper_widths": (1, 2, 3), "bandwidth": (0.12, 0.7)}
 _CLASSICAL: dict[str, Any] = {
     "periods": {"per_decade": 10},
     "preparation": {"decimate": True},
@@ -42,5 +43,7 @@ ESTIMATORS: dict[str, dict[str, Any]] = {
     "stack_median": _baseline("stack_median"),
     "stack_nearest": _baseline("stack_nearest"),
     "stack_weighted": _baseline("stack_weighted"),
+    # It screens, since noise that spoils every candidate leaves nothing to choose.
+    "rhoplus": _baseline("lms_rls", "rhoplus", grid=_WIDE, preparation={"screen": True}),
 }
 METHOD_NAMES = tuple(dict.fromkeys(e["regression"]["method"] if e else "lms_rls" for e in ESTIMATORS.values()))

@@ -188,9 +188,10 @@ class Regression(Section):
 class Selection(Section):
     """How the candidates become one value a period."""
 
-    rule: Literal["consensus", "least_phase_deviation", "narrowest"] = Field(
+    rule: Literal["consensus", "least_phase_deviation", "narrowest", "rhoplus"] = Field(
         "consensus",
-        description="The median of the candidates, or the one with the least deviation of phase or the narrowest band.",
+        description="The median of the candidates, or the one with the least deviation of phase or the narrowest band. "
+        "`rhoplus` is the median of those that agree best with a 1-D response, where any do.",
     )
     refine: bool = Field(
         True, description="Start from the rule's choice, and fit the whole band with each moment weighted by its noise."
