@@ -1,0 +1,1 @@
+"""Parametric spectra: a vector autoregression, and the weights that make its fit robust."""
