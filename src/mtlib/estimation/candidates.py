@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtlib.estimation.grid.autoregressive.products import ModelSpectra
+from mtlib.estimation.grid.autoregressive.rows import fill_rows
 from mtlib.estimation.methods import METHODS
 from mtlib.estimation.products import CANDIDATE, COMBINATION, Spectra
 from mtlib.numerics.failure import attempt
@@ -24,7 +26,7 @@ LARGEST_BATCH = 256
 LEAST_SHARED = 2**14  # segments in all: fewer are not worth a second thread
 
 
-def regress(spectra: Iterable[Spectra], regression: Regression, threads: int = 1) -> np.ndarray:
+def regress(spectra: Iterable[Spectra | ModelSpectra], regression: Regression, threads: int = 1) -> np.ndarray:
     """The candidates, as an array of `CANDIDATE` with the method's own columns after it.
 
     A combination with too few segments for any row gives none.
@@ -33,17 +35,19 @@ def regress(spectra: Iterable[Spectra], regression: Regression, threads: int = 1
     kind = np.dtype([*CANDIDATE.descr, *((name, "f8") for name in method.columns)])
     # Unlike a loop, `map` lets go of one block before the next is made.
     blocks = map(lambda block: _regress_block(block, regression, kind, threads), spectra)
-    candidates = np.concatenate([np.zeros(0, kind), *blocks])
-    return candidates[(candidates["segments"] >= method.fewest_segments).any(axis=1)]
+    return np.concatenate([np.zeros(0, kind), *blocks])
 
 
-def _regress_block(spectra: Spectra, regression: Regression, kind: np.dtype, threads: int) -> np.ndarray:
+def _regress_block(spectra: Spectra | ModelSpectra, regression: Regression, kind: np.dtype, threads: int) -> np.ndarray:
     method = METHODS[regression.method]
     candidates = np.zeros(len(spectra.combinations), kind)
     candidates[list(COMBINATION.names or ())] = spectra.combinations
     for name in ("coherence", "values", "covariance", "least_squares", "lms", *method.columns):
         candidates[name] = np.nan
     candidates["robust_weight"], candidates["overstated"] = NO_WEIGHT, candidates["coefficients"]
+    if isinstance(spectra, ModelSpectra):
+        fill_rows(spectra, candidates)
+        return candidates
     candidates["remote_ignored"] = REMOTE[0] in spectra.channels and not method.takes_remote
     size = _batch_size(len(candidates), spectra.matrices.shape[-1])
 
@@ -67,7 +71,7 @@ def _regress_block(spectra: Spectra, regression: Regression, kind: np.dtype, thr
                 filled_in(slice(each, each + 1))
 
     parallel_map(regress_batch, range(0, len(candidates), size), threads)
-    return candidates
+    return candidates[(candidates["segments"] >= method.fewest_segments).any(axis=1)]
 
 
 def _batch_size(combinations: int, segments: int) -> int:
