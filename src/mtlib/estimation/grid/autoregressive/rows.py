@@ -9,7 +9,7 @@ from mtlib.timeseries.timeline import percent_kept
 OUTPUT, REFERENCE = 2, [3, 4]
 # The orders' biases mostly cancel in their mean. This share of their variance about it is what makes the 95 % circles
 # hold on synthetic stations with Gaussian noise.
-BIAS_SHARE = 0.1
+BIAS_SHARE = 0.05
 
 
 def fill_rows(spectra: ModelSpectra, candidates: np.ndarray) -> None:
