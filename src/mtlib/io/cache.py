@@ -43,6 +43,8 @@ CLASSES = {
     "DecimationLevel": "mtlib.cleaning.prepared",
     "Prepared": "mtlib.cleaning.prepared",
     "Spectra": "mtlib.estimation.products",
+    "ModelSpectra": "mtlib.estimation.grid.autoregressive.products",
+    "RowSpectra": "mtlib.estimation.grid.autoregressive.products",
     "Estimate": "mtlib.estimation.products",
     "ModeCheck": "mtlib.analysis.rhoplus.check",
     "Line": "mtlib.analysis.profile.geometry",

@@ -33,6 +33,10 @@ _CLASSICAL: dict[str, Any] = {
         "overlap": 0.0,
     },
 }
+_AUTOREGRESSIVE: dict[str, Any] = {
+    "preparation": {"decimate": True},
+    "grid": {"spectrum": "autoregressive", "lengths": (32,), "segments": 2**15},
+}
 
 ESTIMATORS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -45,5 +49,6 @@ ESTIMATORS: dict[str, dict[str, Any]] = {
     "stack_weighted": _baseline("stack_weighted"),
     # It screens, since noise that spoils every candidate leaves nothing to choose.
     "rhoplus": _baseline("lms_rls", "rhoplus", grid=_WIDE, preparation={"screen": True}),
+    "autoregressive": _baseline("least_squares", **_AUTOREGRESSIVE),
 }
 METHOD_NAMES = tuple(dict.fromkeys(e["regression"]["method"] if e else "lms_rls" for e in ESTIMATORS.values()))

@@ -11,6 +11,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PositiveFloat,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -120,10 +121,11 @@ class Preparation(Section):
 class Grid(Section):
     """The spectral parameters. Every combination of them gives a candidate at each period that it reaches."""
 
-    spectrum: Literal["parzen", "multitaper", "banded"] = Field(
+    spectrum: Literal["parzen", "multitaper", "banded", "autoregressive"] = Field(
         "parzen",
         description="`parzen` is one DPSS taper and a lag window. `multitaper` is 2 NW - 1 tapers and no lag window. "
-        "`banded` is a 10 % cosine taper and bands a tenth of a decade wide, with no NW and no lag window.",
+        "`banded` is a 10 % cosine taper and bands a tenth of a decade wide, with no NW and no lag window. "
+        "`autoregressive` is a robust vector AR model, which reads only `lengths` and `segments`.",
     )
     lengths: tuple[Length, ...] = Field(
         (128, 256), min_length=1, max_length=32, description="Segment lengths N, in samples. Each is one job."
@@ -455,6 +457,16 @@ class Settings(Section):
     def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(names))
 
+    @field_validator("regression")
+    @classmethod
+    def _suits_the_spectrum(cls, regression: Regression, known: ValidationInfo) -> Regression:
+        if known.data.get("grid", Grid()).spectrum == "autoregressive" and regression.method != "least_squares":
+            raise ValueError(
+                f"the method {regression.method} weighs the spectra of segments, and an autoregressive model has one "
+                "spectrum for the whole record; give `estimator: autoregressive` and no regression.method"
+            )
+        return regression
+
     @field_validator("label", mode="before")
     @classmethod
     def _may_be_blank(cls, given: Any) -> Any:
@@ -472,4 +484,4 @@ class Settings(Section):
             return given
         preset = PRESETS.get(str(given.get("preset", "default")), {})
         estimator = ESTIMATORS.get(str(given.get("estimator", "default")), {})
-        return _overlay(_overlay(preset, estimator), given)
+        return {"regression": {}} | _overlay(_overlay(preset, estimator), given)  # so that it is always checked
