@@ -30,6 +30,7 @@ from mtlib.estimation.final.final_fit import (
 from mtlib.estimation.final.halves import with_split_half_check
 from mtlib.estimation.final.long_fit import extend_to_whole_record
 from mtlib.estimation.final.panels import LONGEST_BAND, Served, served_together
+from mtlib.estimation.final.significance import use_candidates_sampling, with_significance
 from mtlib.estimation.final.total_error import doubt_by_fits_beside, with_fit_beside, with_total_errors
 from mtlib.estimation.final.uncovered import (
     doubt_without_remote,
@@ -74,6 +75,9 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     allow_for_steady_sources([result.weighted for result, _ in estimates])
     doubt_beyond_steady_source([result for result, _ in estimates])
     doubt_by_fits_beside([result for result, _ in estimates])
+    if not selection.refine:
+        for result, rows in estimates:
+            use_candidates_sampling(result, pool, rows)
     found = np.flatnonzero([np.isfinite(result.values).any() for result, _ in estimates])
     failed = np.flatnonzero([FAILED in result.doubts.values() for result, _ in estimates])
     if not found.size:
@@ -109,6 +113,7 @@ def select(prepared: Prepared, candidates: Sequence[np.ndarray], selection: Sele
     sounding = to_geographic(sounding, prepared.azimuths)
     sounding = replace(sounding, notes=notes + implausibilities(sounding))
     sounding = with_split_half_check(sounding, results, prepared.azimuths)
+    sounding = with_significance(sounding, results, prepared.azimuths, weighted=selection.refine)
     if not selection.refine:
         sounding = with_total_errors(sounding, results, prepared.azimuths)
     return Estimate(

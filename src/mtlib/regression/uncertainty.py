@@ -15,20 +15,52 @@ COEFFICIENTS_A_BLOCK = 6
 # The sandwich takes the weights and the order of the fit as given, though both were chosen from the same residuals.
 # On synthetic stations with Gaussian noise, the true variance was this many times what it gave.
 SELECTION = 1.15
+OVERLAPPING = 2  # samples on each side; a band's further ones share under 0.1 % of a sample's variance
+MEASURED_OVERLAP = 100  # coefficients, at which the overlap that is measured counts as much as the window's own
 
 
-def covariance(influence: np.ndarray, redundancy: float, coefficients: np.ndarray) -> np.ndarray:
+def covariance(
+    influence: np.ndarray, redundancy: float, coefficients: np.ndarray, sandwich: np.ndarray | None = None
+) -> np.ndarray:
     """The covariance of all the rows together, from their influences, (2 x rows, time), and each row's coefficients.
 
     It is the sandwich estimate, which needs no model of the noise, with neighbouring samples counted for their overlap.
     A row's errors grow if long blocks of the record disagree by more than that allows, and if it has few coefficients.
     """
     blocks = int(np.clip(influence.shape[1] / redundancy / COEFFICIENTS_A_BLOCK, 2, MOST_BLOCKS))
-    return widened(sandwich_of(influence, redundancy), block_sums(influence, blocks), coefficients)
+    sandwich = sandwich_of(influence, redundancy) if sandwich is None else sandwich
+    return widened(sandwich, block_sums(influence, blocks), coefficients)
 
 
 def sandwich_of(influence: np.ndarray, redundancy: float) -> np.ndarray:
     return redundancy * weighted_products(influence, influence, np.ones(influence.shape[1], np.float32)).T
+
+
+def overlap_of(influence: np.ndarray, sandwich: np.ndarray, redundancy: float, coefficients: np.ndarray) -> np.ndarray:
+    """For each row, how many times more its neighbouring samples overlap than the band's `redundancy` says.
+
+    That is the window's, for white series. Fitting the curvature narrows the band, and so does coloured noise. The
+    autocorrelation of the influences shows both, but in a short record it is noisy, and lacks what the fit has taken.
+    """
+    ones, own = np.ones(influence.shape[1], np.float32), np.maximum(sandwich.diagonal().real / redundancy, 1e-300)
+    lags = range(1, OVERLAPPING + 1)
+    shared = [
+        sum(weighted_products(each[None, lag:], each[None, :-lag], ones[lag:]).item().real for lag in lags)
+        for each in influence
+    ]
+    measured = np.mean((1 + 2 * np.array(shared) / own).reshape(-1, 2), axis=1) / redundancy
+    return 1 + (measured - 1) / (1 + (MEASURED_OVERLAP / coefficients) ** 2)
+
+
+def sampling_covariance(
+    sandwich: np.ndarray, overlap: np.ndarray, coefficients: np.ndarray, fitted: np.ndarray
+) -> np.ndarray:
+    """The covariance that a test needs: right on average, with no margin. The other arguments have a value a row.
+
+    The residuals lack the terms that were `fitted`, and have `coefficients` left.
+    """
+    factor = np.repeat(np.sqrt(overlap * (1 + fitted / coefficients)), 2)
+    return sandwich * np.outer(factor, factor)
 
 
 def block_sums(series: np.ndarray, blocks: int) -> np.ndarray:

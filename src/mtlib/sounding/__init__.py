@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtlib.sounding.covariance import correlation
+from mtlib.sounding.significance import still_holding
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,7 +132,7 @@ class Sounding:
         rho_xy, rho_xy_err, phase_xy, phase_xy_err, and those of yx : in ohm m and degrees. An `_err` is a standard
             deviation.
         angle : of the x axis, in degrees clockwise from north; only where it is not 0.
-        flag, and the other details.
+        flag, and the other details, among them R^2 and the t and F tests.
         corr_zxx_zxy_re, corr_zxx_zxy_im, ... : the complex correlations of those elements that have any.
 
         Examples
@@ -150,7 +151,7 @@ class Sounding:
     def transformed(self, electric: np.ndarray, magnetic: np.ndarray) -> "Sounding":
         """The sounding in other axes: Z' = electric Z magnetic, and T' = T magnetic, for real 2 x 2 matrices.
 
-        A missing element spoils only the elements that depend on it.
+        A missing element spoils only the elements that depend on it. Tests that hold only in the old axes are dropped.
         """
         outputs = np.eye(3)
         outputs[:2, :2] = electric
@@ -162,12 +163,14 @@ class Sounding:
         covariance = mix @ np.nan_to_num(self.covariance) @ mix.T
         unknown = np.isnan(self.errors) @ uses
         covariance[unknown[:, :, None] | unknown[:, None, :]] = np.nan
-        return replace(self, values=values, covariance=covariance)
+        details = still_holding(self.details, electric, magnetic)
+        return replace(self, values=values, covariance=covariance, details=details)
 
     def rotated(self, degrees: float) -> "Sounding":
         """The sounding with its axes turned clockwise: Z' = R Z R^T and T' = T R^T, with their covariance.
 
-        `rotated(-sounding.angle)` has x north. The details stay as they are.
+        `rotated(-sounding.angle)` has x north. The details stay as they are, but for R^2 and the tests, of which only
+        those of Hz as a whole hold in any axes. The rest are dropped.
         """
         turn = axes(degrees, degrees + 90)
         return replace(self.transformed(turn, turn.T), angle=self.angle + degrees)

@@ -37,7 +37,7 @@ def allow_for_shared_noise(result: PeriodResult, bias: float) -> None:
     """Widen each row's errors by the likely bias from noise that the remotes share, and flag a large one."""
     for row, name in enumerate(OUTPUTS):
         own = [2 * row, 2 * row + 1]
-        result.covariance[own, own] += bias**2 * np.sum(np.abs(result.values[row]) ** 2)
+        _widen(result, own, bias**2 * np.sum(np.abs(result.values[row]) ** 2))
         if bias > FLAGGED_BIAS:
             result.doubts[name] = "the remote may share the station's noise, and one further away is needed"
 
@@ -50,6 +50,12 @@ def allow_for_transients(result: PeriodResult, bias: np.ndarray) -> None:
     for row in np.flatnonzero(~(result.remote > 0) & (bias > 0)).tolist():
         own, name = [2 * row, 2 * row + 1], OUTPUTS[row]
         size = 1.0 if name == "hz" else np.sum(np.abs(result.values[row]) ** 2)
-        result.covariance[own, own] += bias[row] ** 2 * size
+        _widen(result, own, bias[row] ** 2 * size)
         if bias[row] > MOST_LEFT:
             result.doubts[name] = "steps and decays are left in it, so use a remote"
+
+
+def _widen(result: PeriodResult, elements: list[int], variance: float) -> None:
+    """For a bias that may fall on an element that is truly zero, and so counts in the tests too."""
+    result.covariance[elements, elements] += variance
+    result.sampling[elements, elements] += variance

@@ -4,7 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mtlib.estimation.final.final_fit import LEAST_KEPT, LOW_COHERENCE, WORST_ERROR, Intervals, PeriodResult
+from mtlib.cleaning.bursts.level_fit import BLOCKS
+from mtlib.estimation.final.final_fit import (
+    LEAST_KEPT,
+    LOW_COHERENCE,
+    WORST_ERROR,
+    Intervals,
+    PeriodResult,
+    possible_attenuation,
+)
 from mtlib.estimation.steady_source.verdict import BIASED, OUTWEIGHED
 from mtlib.timeseries.channels import OUTPUTS
 
@@ -42,17 +50,22 @@ def use_fit_between_bursts(result: PeriodResult, period: float, between: np.void
     taken = np.isfinite(own) & (np.isnan(difference) | np.where(referenced, poorer & ~apart, doubted | apart | poorer))
     # Bursts leak a little into short periods too. A value that stays takes what the two errors do not explain.
     excess = np.abs(values - result.values).ravel() ** 2 - (covariance + result.covariance).diagonal().real
-    result.covariance[:] += np.diag(np.fmax(excess, 0) * np.repeat(~referenced, 2))
+    leaked = np.diag(np.fmax(excess, 0) * np.repeat(~referenced, 2))
+    result.covariance[:] += leaked
     both = np.repeat(taken, 2)
     result.values[taken] = values[taken]
     known = np.isfinite(result.values).ravel()
     mixed = np.where(np.outer(both, both), covariance, np.where(np.outer(~both, ~both), result.covariance, 0))
     result.covariance[:] = np.where(np.outer(known, known), mixed, np.nan) if taken.any() else result.covariance
+    staying = np.where(np.outer(~both, ~both), result.sampling + leaked, 0)
+    result.sampling[:] = np.where(np.outer(both, both), between["covariance"], staying)
     if taken[:2].any():
         result.evidence.clear()  # the band holds the bursts, which would pass for a source that never stops
     for row in np.flatnonzero(taken).tolist():
         name = OUTPUTS[row]
         result.coherence[row], result.kept[row], result.remote[row] = coherence[row], between["kept"], 0
+        result.dof[row] = 2 * (BLOCKS - 1)
+        result.may_be_shrunk[row] = possible_attenuation(0.0, np.inf, coherence[row])
         result.intervals[name] = Intervals.NOISY
         result.fits.pop(row, None)
         if referenced[row]:

@@ -15,7 +15,14 @@ from mtlib.regression import weighted
 from mtlib.regression.moments import Moments, moments_of
 from mtlib.regression.split_half import blocks_for
 from mtlib.regression.sums import combine, power_of, weighted_products
-from mtlib.regression.uncertainty import Attenuation, attenuation, covariance
+from mtlib.regression.uncertainty import (
+    Attenuation,
+    attenuation,
+    covariance,
+    overlap_of,
+    sampling_covariance,
+    sandwich_of,
+)
 from mtlib.regression.weighted import Fit, Solution
 from mtlib.regression.weights import Problem
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
@@ -74,6 +81,8 @@ class PeriodResult:
     `pauses` is the usual length, in samples, of the time kept between bursts of noise in H that were rejected.
     `uncovered` is the fit of the time that the remote left out, and `uncovered_share` its part in each row.
     `beside` is the weighted fit, where the values are another estimator's.
+    `sampling` is the covariance for tests, and `dof` its real degrees of freedom; `overlap` is `overlap_of` each row.
+    `may_be_shrunk` is the RMS of the share that noise in H may have taken from a row, whether or not any was found.
     """
 
     values: np.ndarray = field(default_factory=lambda: _blank(3, 2, kind=complex))
@@ -94,6 +103,10 @@ class PeriodResult:
     uncovered: "PeriodResult | None" = None
     uncovered_share: np.ndarray = field(default_factory=lambda: np.zeros(3))
     beside: "PeriodResult | None" = None
+    sampling: np.ndarray = field(default_factory=lambda: np.zeros((6, 6), complex))
+    dof: np.ndarray = field(default_factory=lambda: _blank(3))
+    overlap: np.ndarray = field(default_factory=lambda: np.ones(3))
+    may_be_shrunk: np.ndarray = field(default_factory=lambda: np.zeros(3))
 
     @property
     def weighted(self) -> "PeriodResult":
@@ -108,7 +121,7 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
     """
     result = PeriodResult()
     influence = np.zeros((3, 2, band.position.size), np.complex64)
-    scale, coefficients = np.ones((3, 2)), np.ones(3)
+    scale, coefficients, fitted = np.ones((3, 2)), np.ones(3), np.zeros(3)
     collector = Collector(band.position, band.units, band.redundancy)
 
     def fit(row: int, name: str) -> None:
@@ -120,7 +133,8 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
         if solution is None:
             return
         influence[row, 0, times], influence[row, 1, times] = solution.influence
-        coefficients[row] = solution.coefficients
+        coefficients[row], fitted[row] = solution.coefficients, solution.fit.terms.size
+        result.dof[row] = 2 * solution.coefficients
         collector.add(row, output, times, problem, solution)
         shrinking = None
         if problem.instruments is None:
@@ -140,7 +154,8 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
         result.shrunk[row], doubt = _doubt(shrinking, solution, result.coherence[row], may_be_zero=name == "hz")
         if doubt:
             result.doubts[name] = doubt
-        if problem.instruments is None:
+        if shrinking:
+            result.may_be_shrunk[row] = possible_attenuation(*shrinking.share(), result.coherence[row])
             result.intervals[name] = _intervals(problem, band.disturbed[times], power, solution.weights)
         if unscreened and problem.instruments is None:
             result.pauses[row] = _pauses(problem, solution.robust_weight > KEPT)
@@ -149,7 +164,12 @@ def fit_period(band: Band, channels: tuple[str, ...], starts: np.ndarray, unscre
     for row, name in enumerate(OUTPUTS):
         if name in channels:
             fit(row, name)
-    result.covariance[:] = covariance(influence.reshape(6, -1), band.redundancy, coefficients) * np.outer(scale, scale)
+    flat, units = influence.reshape(6, -1), np.outer(scale, scale)
+    sandwich = sandwich_of(flat, band.redundancy)
+    result.covariance[:] = covariance(flat, band.redundancy, coefficients, sandwich) * units
+    if result.fits:
+        result.overlap[:] = overlap_of(flat, sandwich, band.redundancy, coefficients)
+        result.sampling[:] = sampling_covariance(sandwich, result.overlap, coefficients, fitted) * units
     result.evidence.append(collector.evidence())
     return result
 
@@ -263,6 +283,11 @@ def _quantiles(power: np.ndarray) -> np.ndarray:
 def likely_attenuation(shrunk: float, deviation: float, coherence: float) -> float:
     """It can be no more than if all the noise were in H."""
     return min(shrunk, 1 / max(coherence, 1e-6) - 1) if shrunk > LIKELY * deviation else 0.0
+
+
+def possible_attenuation(shrunk: float, deviation: float, coherence: float) -> float:
+    """Its RMS: what the test for it allows or, if that is less, as if any share of the noise were as likely in H."""
+    return min(float(np.hypot(max(shrunk, 0.0), deviation)), (1 / max(coherence, 1e-6) - 1) / np.sqrt(3))
 
 
 def _doubt(shrinking: Attenuation | None, solution: Solution, coherence: float, may_be_zero: bool) -> tuple[float, str]:

@@ -11,7 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from mtlib.estimation.final.bands import Band, Bands
-from mtlib.estimation.final.final_fit import FAILED, PeriodResult, RowFit, likely_attenuation, problem_of, shown_weights
+from mtlib.estimation.final.final_fit import (
+    FAILED,
+    PeriodResult,
+    RowFit,
+    likely_attenuation,
+    possible_attenuation,
+    problem_of,
+    shown_weights,
+)
 from mtlib.estimation.final.panels import Panel
 from mtlib.estimation.final.uncovered import uncovered_part
 from mtlib.numerics.failure import attempt
@@ -21,6 +29,7 @@ from mtlib.regression.uncertainty import (
     MOST_BLOCKS,
     attenuation,
     block_sums,
+    sampling_covariance,
     sandwich_of,
     widened,
 )
@@ -124,11 +133,13 @@ def _step(result: PeriodResult, panels: Sequence[_Sums]) -> bool:
     for panel in panels:
         shown[..., panel.bins] += panel.shown
     values, coefficients, (to_result, curvature) = result.values.copy(), np.ones(3), np.zeros((2, 6, 6), complex)
+    fitted = np.zeros(3)
     for row, (fit, scale, count, samples, shrinking, _) in result.fits.items():
         normal, step = equations[row, : fit.terms.size, : fit.terms.size], equations[row, : fit.terms.size, -1]
         right, multiple, own = step + normal @ fit.terms, counts[row, 0] / samples, slice(2 * row, 2 * row + 2)
         curved = curvature_share(normal, right, fit.scatter / multiple)
         values[row], coefficients[row] = solver(normal, curved) @ right * scale, count * multiple
+        fitted[row], result.dof[row] = fit.terms.size, 2 * coefficients[row]
         curvature[own, own] = curved * fit.scatter / multiple * np.outer(scale, scale)
         # The influences were scaled for the excerpt, and are of its residuals, whose sum the step takes away.
         to_result[own, own] = scale[:, None] * np.linalg.inv(fit.rows @ normal[:, :2])
@@ -137,11 +148,13 @@ def _step(result: PeriodResult, panels: Sequence[_Sums]) -> bool:
             moved = np.vdot(fit.terms, step).real / np.vdot(fit.terms, normal @ fit.terms).real
             found = shrinking._replace(sums=counts[row, 2:]).share(moved)
             result.shrunk[row] = likely_attenuation(*found, result.coherence[row])
+            result.may_be_shrunk[row] = possible_attenuation(*found, result.coherence[row])
         moments = joined([panel.moments[row] for panel in panels if row in panel.moments])
         result.fits[row] = RowFit(fit, scale, count * multiple, int(counts[row, 0]), shrinking, moments)
         result.kept[row] = counts[row, 1] / counts[row, 0]
         np.divide(shown[row, 1], shown[row, 0], out=result.robust_weight[row], where=shown[row, 0] > 0)
     sandwich = to_result @ sandwich @ to_result.conj().T
     result.covariance[:] = widened(sandwich, to_result @ blocks[:, :2].reshape(6, -1), coefficients) + curvature
+    result.sampling[:] = sampling_covariance(sandwich + curvature, result.overlap, coefficients, fitted)
     result.values[:] = values
     return True

@@ -155,12 +155,18 @@ def _mix(result: PeriodResult, other: PeriodResult, shares: np.ndarray, biases: 
     share = np.repeat(shares, 2)
     result.covariance[:] *= np.outer(1 - share, 1 - share)
     result.covariance[:] += np.outer(share, share) * (np.nan_to_num(other.covariance) + np.diag(biases.ravel()))
+    own, added = np.outer(1 - share, 1 - share) * result.sampling, np.outer(share, share) * other.sampling
+    result.sampling[:] = own + added
+    variances = np.array([each.diagonal().real.reshape(3, 2).sum(axis=1) for each in (own, added)])
     result.uncovered_share[:] = shares
     for row in np.flatnonzero(shares).tolist():
         parts, weights = (result, other), (1 - shares[row], shares[row])
         samples = [part.fits[row].samples for part in parts]
         for name, by in (("values", weights), ("despiked", weights), ("coherence", weights), ("kept", samples)):
             getattr(result, name)[row] = np.average([getattr(part, name)[row] for part in parts], axis=0, weights=by)
+        # Satterthwaite's degrees of freedom, for a sum of two variances.
+        result.dof[row] = variances[:, row].sum() ** 2 / np.sum(variances[:, row] ** 2 / [p.dof[row] for p in parts])
+        result.may_be_shrunk[row] = shares[row] * other.may_be_shrunk[row]
         result.robust_weight[row] = np.fmax(result.robust_weight[row], other.robust_weight[row])
         # The two parts have been compared. What is left for the split-half check is the one that the row rests on.
         result.fits[row] = parts[int(np.argmax(weights))].fits[row]
