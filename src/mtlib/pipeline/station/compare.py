@@ -11,8 +11,14 @@ from mtlib.plots.station.comparison import plot_comparison
 from mtlib.plots.style import save_figure
 from mtlib.sounding import Sounding
 from mtlib.sounding.comparison import differences
+from mtlib.timeseries.channels import OUTPUTS
 
 logger = logging.getLogger(__name__)
+
+QUALITY = (
+    *(f"{key}_{name}" for key in ("r2", "dof") for name in OUTPUTS),
+    *(f"{key}_{name}" for name in ("diagonal", "tipper") for key in "fp"),
+)
 
 
 def comparison_table(soundings: Mapping[str, Sounding]) -> dict[str, np.ndarray]:
@@ -22,6 +28,7 @@ def comparison_table(soundings: Mapping[str, Sounding]) -> dict[str, np.ndarray]
         {"period": sounding.period, "estimator": np.full(len(sounding.period), name)}
         | sounding.fixed_columns()
         | {"distance_xy": apart[name][:, 1], "distance_yx": apart[name][:, 2], "flag": sounding.details["flag"]}
+        | {column: sounding.details.get(column, np.full(len(sounding.period), np.nan)) for column in QUALITY}
         for name, sounding in soundings.items()
     ]
     table = {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}

@@ -1,4 +1,4 @@
-"""Several estimates of one station side by side: rho, phase and their distance from the first, for xy and yx."""
+"""Several estimates of one station side by side: rho, phase, R^2 and the distance from the first, for xy and yx."""
 
 from collections.abc import Mapping
 from itertools import cycle
@@ -17,9 +17,10 @@ from mtlib.sounding.comparison import differences
 COLOURS = (INK, BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#999999")
 MARKERS = (("o", 4.2), ("s", 3.5), ("D", 3.2), ("P", 4.6), ("X", 4.6), ("*", 5.8), ("p", 4.4), ("d", 4.0))
 MODES = ("zxy", "zyx")
-WIDTH, LEFT, RIGHT = 12.0, 0.9, 0.18  # inches
+WIDTH, LEFT, RIGHT = 12.0, 1.1, 0.18  # inches
 SPREAD = 0.6  # of the step between periods: the estimators are moved apart by this much in all
 DIFFERENCE_LIMITS = (0.01, 1000.0)
+R2_LIMITS, R2_TICKS = (0.04, 0.99996), (0.1, 0.5, 0.9, 0.99, 0.999, 0.9999)
 
 
 def plot_comparison(soundings: Mapping[str, Sounding], station: str, label: str = "") -> Figure:
@@ -28,7 +29,7 @@ def plot_comparison(soundings: Mapping[str, Sounding], station: str, label: str 
         name: {"color": colour, "marker": marker, "markersize": size, "markeredgewidth": 0.7, "linestyle": "none"}
         for name, colour, (marker, size) in zip(soundings, cycle(COLOURS), cycle(MARKERS), strict=False)
     }
-    heights = [3.0, 2.0, 1.7][: 2 + (len(soundings) > 1)]
+    heights = [3.0, 2.0, 1.7, 1.7][: 3 + (len(soundings) > 1)]
     height = sum(heights) + 2.1
     with look():
         figure = Figure(figsize=(WIDTH, height))
@@ -66,10 +67,13 @@ def _axes(panels: np.ndarray, soundings: Mapping[str, Sounding]) -> None:
     phase_axis(panels[1, 0], phase, "Phase (°): xy, yx + 180")
     log_ticks(panels[0, 0].xaxis, *panels[0, 0].get_xlim())
     log_ticks(panels[0, 0].yaxis, *panels[0, 0].get_ylim())
-    if len(panels) > 2:
+    panels[2, 0].set(yscale="logit", ylim=R2_LIMITS, ylabel="R² of Ex, and of Ey")
+    panels[2, 0].set_yticks(R2_TICKS, map(str, R2_TICKS))
+    panels[2, 0].set_yticks([], minor=True)
+    if len(panels) > 3:
         title = f"Distance of Z from\n{next(iter(soundings))} (%)"
-        panels[2, 0].set(yscale="log", ylim=DIFFERENCE_LIMITS, ylabel=title)
-        log_ticks(panels[2, 0].yaxis, *DIFFERENCE_LIMITS)
+        panels[3, 0].set(yscale="log", ylim=DIFFERENCE_LIMITS, ylabel=title)
+        log_ticks(panels[3, 0].yaxis, *DIFFERENCE_LIMITS)
     for column, element in zip(panels.T, MODES, strict=True):
         column[0].set_title(element[1:], size=11, weight="bold", pad=7)
         column[-1].set_xlabel("Period (s)")
@@ -82,9 +86,11 @@ def _draw(panels: np.ndarray, soundings: Mapping[str, Sounding], marks: Mapping[
     apart = differences(soundings)
     for k, (name, sounding) in enumerate(soundings.items()):
         period, flagged = sounding.period * np.exp(shifts[k]), sounding.flagged()
+        blank = np.full(len(period), np.nan)
         for column, element in zip(panels.T, MODES, strict=True):
-            curves = [sounding.rho(element), turned_phase(sounding, element)]
+            r2 = sounding.details.get(f"r2_e{element[1]}", blank)
+            curves = [sounding.rho(element), turned_phase(sounding, element), (r2, blank)]
             if k:
-                curves.append((apart[name][:, ELEMENTS.index(element)], np.full(len(period), np.nan)))
+                curves.append((apart[name][:, ELEMENTS.index(element)], blank))
             for panel, (value, error) in zip(column, curves, strict=False):
                 flagged_points(panel, period, value, error, flagged, gid=name, zorder=3 + (k == 0), **marks[name])
