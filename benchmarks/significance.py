@@ -53,7 +53,6 @@ CASES = {
     "short": Case(Trial(n=2**10), seeds=3),
     "precise": Case(Trial(noise={"sensors": 0.03})),
     "bursts": Case(Trial(n=2**16, noise={"sensors": 1, "bursts": 1}), seeds=0.25),
-    "long": Case(Trial(n=2**21), remote=True, seeds=0.1),
     "least_squares": Case(NOISY, True, {"estimator": "least_squares"}),
     "least_squares_quiet": Case(settings={"estimator": "least_squares"}),
     "least_squares_turned": Case(TURNED, settings={"estimator": "least_squares"}),

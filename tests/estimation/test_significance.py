@@ -1,4 +1,4 @@
-"""R^2 and the t and F tests through the whole estimator, on synthetic stations."""
+"""R^2 and the t and F tests through the whole estimator, on synthetic stations and on a real one."""
 
 import importlib
 from dataclasses import replace
@@ -9,10 +9,13 @@ import pytest
 
 import mtlib
 from mtlib.estimation.final import panels
+from mtlib.io.calibration import read_response
+from mtlib.io.timeseries.text import read_text
 from mtlib.io.transfer_functions import impedance_csv
 from mtlib.pipeline.station.compare import comparison_table
 from mtlib.sounding import axes
 from mtlib.synthetic import simulate
+from mtlib.timeseries.channels import CHANNELS
 from mtlib.timeseries.series import Calibration, TimeSeries
 
 NULLS = ("zxx", "zyy", "tx", "ty", "diagonal", "tipper")
@@ -121,3 +124,13 @@ def test_time_that_the_remote_does_not_cover_adds_its_degrees_of_freedom():
     assert half["uncovered_ex"].min() > 0.1
     assert np.median(half["dof_ex"] / whole["dof_ex"]) == pytest.approx(1, abs=0.3)
     assert np.median(half["t_zxy"] / whole["t_zxy"]) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.slow
+def test_doliani_needs_its_diagonal_and_its_tipper(field_data):
+    folder = field_data / "doliani"
+    calibration = {name: Calibration(response=read_response(f"response_{name}.csv", folder)) for name in CHANNELS}
+    record = TimeSeries(read_text(folder / "d05_counts.txt").samples, 2.0, calibration=calibration)
+    details = mtlib.process(record, periods={"shortest": 10, "longest": 200}).details
+    assert details["p_diagonal"].max() < 1e-6 and details["p_tipper"].max() < 1e-6
+    assert min(details["r2_ex"].min(), details["r2_ey"].min()) > 0.9

@@ -50,7 +50,7 @@ def significance(
     """
     variance, dof = covariance.diagonal(axis1=1, axis2=2).real, np.repeat(dof, 2, axis=1)
     t = np.abs(values) / np.sqrt(np.where((variance > 0) & (dof > 0), variance, np.nan))
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for k, name in enumerate(name for row in ROWS.values() for name in row):
         columns |= {f"t_{name}": t[:, k], f"p_{name}": f_tail(t[:, k] ** 2, 1, dof[:, k])}
     for name, pair in PAIRS.items():

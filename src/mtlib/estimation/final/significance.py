@@ -69,7 +69,8 @@ def with_significance(
         # A row that is zero has nothing to leak.
         whole = significance(turned.values, turned.covariance, dof, sandwich=weighted)
         tests |= {name: whole[name] for name in ("f_ex", "p_ex", "f_ey", "p_ey")}
-    known, columns = np.isfinite(sounding.values).reshape(-1, 3, 2).all(axis=2), {}
+    known = np.isfinite(sounding.values).reshape(-1, 3, 2).all(axis=2)
+    columns: dict[str, np.ndarray] = {}
     for key, table in (("r2", r2.clip(0, 1)), ("dof", dof)):
         columns |= {f"{key}_{name}": np.where(known[:, row], table[:, row], np.nan) for row, name in enumerate(OUTPUTS)}
     return replace(sounding, details=sounding.details | columns | tests)
