@@ -49,6 +49,7 @@ def _regress_block(spectra: Spectra | ModelSpectra, regression: Regression, kind
         fill_rows(spectra, candidates)
         return candidates
     candidates["remote_ignored"] = REMOTE[0] in spectra.channels and not method.takes_remote
+    candidates["testable"] = method.testable
     size = _batch_size(len(candidates), spectra.matrices.shape[-1])
 
     def regressed(part: slice) -> np.ndarray:

@@ -43,5 +43,5 @@ def estimate_station(
     # Selection. At each period the candidates' median starts weighted least squares on the whole band (final_fit.py).
     # That gives the value, its error (regression/uncertainty.py) and its flag, which are turned to north and east.
     # A band too long to hold is fitted on an excerpt, and the whole record is then added in one pass (long_fit.py).
-    # Last come the tests for a source that never stops, and the split-half check.
+    # Last come the tests for a source that never stops, the split-half check, and the t and F tests.
     return select(prepared, candidates, settings.selection, threads)

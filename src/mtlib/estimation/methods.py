@@ -20,6 +20,7 @@ class Method(NamedTuple):
     """How to fit a row; whether that can use a remote; and the fewest segments that it needs.
 
     `describe` gives the values of further `columns` from an electric row's data, its units and the sensors' azimuths.
+    A `testable` method is least squares under its weights, and so has t and F tests.
     """
 
     fit: Callable[[Batch, Regression], Outcomes]
@@ -27,6 +28,7 @@ class Method(NamedTuple):
     fewest_segments: int = 5
     columns: tuple[str, ...] = ()
     describe: Callable[[Segments, np.ndarray, tuple[float, ...]], tuple[float, ...]] | None = None
+    testable: bool = False
 
 
 def _lms_rls(batch: Batch, regression: Regression) -> Outcomes:
@@ -53,9 +55,9 @@ def _least_squares(data: Segments, _: Regression) -> Outcome:
 
 
 METHODS: dict[str, Method] = {
-    "lms_rls": Method(_lms_rls),
-    "least_squares": Method(_one_by_one(_least_squares)),
-    "huber": Method(_one_by_one(lambda data, _: huber(data))),
+    "lms_rls": Method(_lms_rls, testable=True),
+    "least_squares": Method(_one_by_one(_least_squares), testable=True),
+    "huber": Method(_one_by_one(lambda data, _: huber(data)), testable=True),
     "classical": Method(_one_by_one(lambda data, _: classical(data)), False, 1, COLUMNS, classical_columns),
     "stack_median": Method(_one_by_one(lambda data, given: stack_fit(data, median_magnitude, given.seed))),
     "stack_nearest": Method(_one_by_one(lambda data, given: stack_fit(data, nearest_magnitude, given.seed))),

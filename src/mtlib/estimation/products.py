@@ -55,6 +55,7 @@ CANDIDATE = np.dtype(
         ("values", "c16", (3, 2)),
         ("covariance", "c16", (3, 2, 2)),
         ("overstated", "f8"),  # by this factor: eq. 4.38 takes a segment for one coefficient, however it was smoothed
+        ("testable", "?"),  # whether the method's covariance has a known law, as t and F tests need
         ("least_squares", "c16", (3, 2)),
         ("lms", "c16", (3, 2)),
     ]

@@ -17,7 +17,7 @@ from mtlib.errors import InputError
 from mtlib.io.cache_arrays import DAMAGED, InCache, OpenCache, is_unread, write_array
 from mtlib.system.atomic import writing
 
-HEADER = b"mtlib-cache 5\n"
+HEADER = b"mtlib-cache 6\n"
 END = b"end\n"
 SMALL_FILE = 16 * 2**20  # bytes. The channels of a larger file stay in it until they are sliced ...
 SHORT_CHANNEL = 128  # ... unless they have so few samples that a reference to them is as large
