@@ -19,6 +19,8 @@ from mtlib.survey import paths
 from mtlib.survey.cards.contents import files_in
 from mtlib.survey.tables.rows import Run, Station
 from mtlib.system.progress import report
+from mtlib.timeseries.schedule import Schedule
+from mtlib.timeseries.series import LazySeries
 
 RESULTS = {
     "impedance": paths.IMPEDANCE,
@@ -68,9 +70,14 @@ def process_file(task: Task, settings: Settings, painter: Painter, diagnostics: 
     if diagnostics:
         patterns["diagnostics"] = paths.DIAGNOSTICS_PLOT
         patterns |= {"remotes_plot": paths.REMOTES_PLOT} if task.remotes else {}
+    if settings.estimator == "wavelet":
+        patterns["scalogram"] = paths.SCALOGRAM_PLOT
     files = {name: task.output(pattern) for name, pattern in patterns.items()}
     series: list[Any] = list(task.gather(settings))
     schedule = series.pop()
+    if "scalogram" in files:
+        # First, since the samples are about to be freed. It also stays to show why, if no sounding can be made.
+        _write_scalogram(task, series[0], schedule, settings.label, files["scalogram"])
     # Handed over and not kept, so that the samples can be freed once they are cleaned.
     estimate = estimate_station(series.pop(0), series.pop(0), settings, task.threads)
     estimate = replace(estimate, sounding=located(estimate.sounding, Station(task.run.station)))
@@ -93,8 +100,9 @@ def compare_file(task: Task, compared: Mapping[str, Settings]) -> list[Path]:
     from mtlib.pipeline.station.compare import write_comparison  # it loads matplotlib, which `process_file` is spared
 
     table, plot = task.output(paths.COMPARISON), task.output(paths.COMPARISON_PLOT)
+    scalograms = [task.output(paths.SCALOGRAM_PLOT)] if "wavelet" in compared else []
     shared = next(iter(compared.values()))
-    runs, remotes, _ = task.gather(shared)
+    runs, remotes, schedule = task.gather(shared)
     soundings = {}
     for at, (name, settings) in enumerate(compared.items(), 1):
         task.retitle(f"{task.run.station} ({name}, {at} of {len(compared)})")
@@ -104,4 +112,14 @@ def compare_file(task: Task, compared: Mapping[str, Settings]) -> list[Path]:
             raise InputError(f"With the estimator {name}: {error}") from None
     report("Writing the results")
     write_comparison(soundings, task.run.station, shared.label, table, plot)
-    return [table, plot]
+    for path in scalograms:
+        _write_scalogram(task, runs, schedule, shared.label, path)
+    return [table, plot, *scalograms]
+
+
+def _write_scalogram(task: Task, runs: Sequence[LazySeries], schedule: Schedule, label: str, path: Path) -> None:
+    from mtlib.cleaning.scalogram import scalogram_of
+    from mtlib.plots.station.scalogram import plot_scalogram
+    from mtlib.plots.style import save_figure
+
+    save_figure(plot_scalogram(scalogram_of(runs, task.threads), schedule, task.run.station, label), path)

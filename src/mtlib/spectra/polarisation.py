@@ -1,6 +1,6 @@
 """The polarisation of a horizontal field, from its 2 x 2 spectral matrix (Fowler et al. 1967)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,13 @@ class Polarisation(NamedTuple):
     ellipticity  its short axis over its long one; positive if the field turns from x towards y
     """
 
-    degree: float
-    azimuth: float
-    ellipticity: float
+    degree: Any  # each is a number, or an array of them
+    azimuth: Any
+    ellipticity: Any
 
 
 def polarisation(matrix: np.ndarray) -> Polarisation:
-    """`matrix[i, j]` is <x_i conj(x_j)>, under exp(+iwt)."""
+    """`matrix[i, j]` is <x_i conj(x_j)>, under exp(+iwt). Any further axes are those of the results."""
     along, across, turning = (matrix[0, 0] - matrix[1, 1]).real, 2 * matrix[0, 1].real, 2 * matrix[0, 1].imag
     linear = np.hypot(along, across)
     return Polarisation(
