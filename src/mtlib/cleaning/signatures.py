@@ -70,7 +70,7 @@ def common_azimuths(signature: Signature, cells: np.ndarray) -> list[float]:
     found: list[float] = []
     for peak in sorted(np.flatnonzero(summits & (density >= LEAST_PEAK * density.max())), key=lambda k: -density[k]):
         middle = float(peak + np.average(offsets, weights=around[peak])) % 180
-        if all(abs((middle - other + 90) % 180 - 90) > PEAK_WIDTH for other in found):
+        if all(abs((middle - other + 90) % 180 - 90) > 2 * PEAK_WIDTH for other in found):
             found.append(middle)
     return found
 
