@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mtlib.cleaning.prepare import prepare
+from mtlib.cleaning.prepared import Noise
 from mtlib.estimation.candidates import regress
 from mtlib.estimation.estimator import estimate_station
 from mtlib.estimation.grid import grid_spectra
@@ -79,6 +80,16 @@ def test_a_gap_and_a_jump_across_it_reach_no_segment(station):
         lost = np.isnan(block.matrices[0, block.channels.index("ex"), block.channels.index("ex")])
         assert lost[(stop > 11000 - cycle) & (first < 11040 + cycle)].all() and lost.mean() < 0.05
     assert np.median(misses(regress(blocks, Settings().regression))) < 0.015
+
+
+@pytest.mark.parametrize(("stop", "lost"), [(2**12, 0.25), (3 * 2**12, 0)])
+def test_despiked_segments_are_left_out_of_their_row_unless_they_are_most(station, stop, lost):
+    settings = Settings(estimator="wavelet", periods={"longest": 0.3}, preparation={"screen": False})
+    prepared = prepare([station.local], [], settings.periods, settings.preparation)
+    spikes = np.array([(prepared.channels.index("ex"), first, first + 2) for first in range(0, stop, 20)])
+    prepared = replace(prepared, levels=(replace(prepared.levels[0], noise=Noise(despiked=spikes)),))
+    ex, ey, _ = regress(grid_spectra(prepared, 64, settings.grid), settings.regression)["segments"][0]
+    assert 1 - ex / ey == pytest.approx(lost, abs=0.01)
 
 
 def test_the_coefficients_claimed_are_those_that_the_power_scatters_by():

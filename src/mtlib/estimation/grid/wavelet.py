@@ -15,13 +15,15 @@ from mtlib.numerics.spans import covered, evenly, outside
 from mtlib.settings.schema import Grid
 from mtlib.spectra.morlet import OMEGA, Morlet, coefficients, gain_across
 from mtlib.timeseries.blockwise import in_turn
-from mtlib.timeseries.channels import REMOTE
+from mtlib.timeseries.channels import OUTPUTS, REMOTE
 from mtlib.timeseries.series import Calibration
 
 LONGEST_CYCLE = 32  # samples, of the periods that a decimation level serves. A segment of N has N / 32 coefficients
 PLENTY_CYCLES = 2000  # with 15 % of noise, the scatter is then down to twice the bias of the usual wavelet, 0.25 %
 LARGEST_OMEGA = 12.0  # by then `grid.segments` keeps the scatter from falling further
 FEWEST_CALM_SEGMENTS, LEAST_CALM_SHARE = 5, 0.1  # as for the Fourier spectra
+MOST_DESPIKED = 0.02  # of a segment
+FEWEST_INTACT = 50  # segments, and half of all; with fewer, the scatter outweighs the bias of despiking
 MOST_READ = 2**20  # samples a channel, at a time
 PILOT_SEGMENTS = 1024  # they find the middle of a band to 0.3 % of its frequency
 MOST_SHIFT = 0.1  # of the frequency; it makes up for a power that falls as f^-7
@@ -162,7 +164,16 @@ def _matrices(
     for c, name in enumerate(channels):
         absent = np.isnan(gains[c]) or (name in REMOTE and period < level.shortest_remote)
         packed[c, c, absent | (covered(level.gaps_of(c), first, stop) > 0)] = np.nan
+        if name in OUTPUTS:
+            packed[c, c, _despiked(level, c, first, stop)] = np.nan
     return packed
+
+
+def _despiked(level: DecimationLevel, output: int, first: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """The segments to leave out, since despiking took some of their signal. That biases Z, and makes no outlier."""
+    spikes = level.noise.despiked
+    much = covered(spikes[np.isin(spikes[:, 0], [0, 1, output]), 1:], first, stop) > MOST_DESPIKED * (stop - first)
+    return much & (np.sum(~much) >= max(FEWEST_INTACT, much.size / 2))
 
 
 def _batches(segments: int, wavelet: Morlet, count: int) -> list[slice]:
