@@ -15,6 +15,7 @@ include: "workflow/rules/synthetic.smk"
 include: "workflow/rules/processing.smk"
 include: "workflow/rules/transfer_functions.smk"
 include: "workflow/rules/plots.smk"
+include: "workflow/rules/scalogram.smk"
 include: "workflow/rules/checks.smk"
 include: "workflow/rules/profile.smk"
 include: "workflow/rules/distortion.smk"
@@ -33,4 +34,5 @@ rule all:
     default_target: True
     input:
         station_results(),
+        rules.scalograms.input if settings.estimator == "wavelet" else [],
         paths.SURVEY_RESULTS,

@@ -18,6 +18,7 @@ groups:
   regress: station
   select: station
   plot: station
+  scalogram: station
   tensor: station
   rhoplus: station
   invert: invert

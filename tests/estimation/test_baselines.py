@@ -14,6 +14,7 @@ from mtlib.timeseries.series import Calibration
 
 EARTH = Earth(Layers((30, 300, 10), (500, 3000)), Layers((30, 100, 100), (500, 3000)), strike=30, tipper=0.3)
 BASELINES = [name for name in ESTIMATORS if name != "default"]
+SCREENED = {"rhoplus", "autoregressive", "wavelet"}  # they are meant for use, and not only for comparison
 STABLE = ("hxhy", "exey", "hxex", "hyey")
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -37,7 +38,7 @@ def column(sounding, name):
 @pytest.mark.parametrize("name", BASELINES)
 def test_a_baseline_is_on_its_own_unless_the_user_asks(name):
     plain, asked = Settings(estimator=name), Settings(estimator=name, preparation={"screen": True}, preset="thesis")
-    assert plain.preparation.screen == (name == "rhoplus") and not plain.selection.refine
+    assert plain.preparation.screen == (name in SCREENED) and not plain.selection.refine
     assert asked.preparation.screen and not asked.keep_spectra
     assert (asked.regression, asked.selection) == (plain.regression, plain.selection)
 

@@ -29,14 +29,25 @@ def rms_log_ratio(sounding, periods, reference, shortest, longest):
     return np.sqrt(np.mean(np.abs(np.log(sounding.values[use, 1:3] / np.exp(at).T)) ** 2))
 
 
-@pytest.mark.parametrize("estimator", ["default", pytest.param("autoregressive", marks=pytest.mark.slow)])
-def test_doliani_agrees_with_emtf(field_data, estimator):
+def doliani(field_data):
     folder = field_data / "doliani"
     calibration = {
         name: Calibration(-1 if name == "ex" else 1, response=read_response(f"response_{name}.csv", folder))
         for name in CHANNELS
     }
-    record = TimeSeries(read_text(folder / "d05_counts.txt").samples, 2.0, calibration=calibration)
+    return folder, TimeSeries(read_text(folder / "d05_counts.txt").samples, 2.0, calibration=calibration)
+
+
+@pytest.mark.slow
+def test_doliani_by_wavelets_agrees_with_emtf(field_data):
+    folder, record = doliani(field_data)
+    sounding = estimate_station([record], [], Settings(estimator="wavelet")).sounding
+    assert rms_log_ratio(sounding, *emtf_impedance(folder / "d05l1_1.zss"), 2.4, 170) < 0.06
+
+
+@pytest.mark.parametrize("estimator", ["default", pytest.param("autoregressive", marks=pytest.mark.slow)])
+def test_doliani_agrees_with_emtf(field_data, estimator):
+    folder, record = doliani(field_data)
     sounding = estimate_station([record], [], Settings(estimator=estimator)).sounding
     assert rms_log_ratio(sounding, *emtf_impedance(folder / "d05l1_1.zss"), 2.4, 170) < 0.06
     # EMTF's xy curve collapses past 170 s. The earth's cannot: it changes slowly, and keeps its phase.

@@ -48,7 +48,7 @@ def excluding(runs: Sequence[LazySeries], exclusions: Sequence[Exclusion], stati
 
 def schedule_of(runs: Sequence[LazySeries], exclusions: Sequence[Exclusion]) -> Schedule:
     """The schedule of those of a station's runs that `prepare` puts on the timeline."""
-    used = _used(runs)
+    used = used_runs(runs)
     excluded = [
         (used.index(k), CHANNELS.index(name), first / runs[k].rate, stop / runs[k].rate)
         for exclusion in exclusions
@@ -59,8 +59,11 @@ def schedule_of(runs: Sequence[LazySeries], exclusions: Sequence[Exclusion]) -> 
     return Schedule(tuple(runs[k].source for k in used), _offsets(runs)[used], starts, np.reshape(excluded, (-1, 4)))
 
 
-def _used(runs: Sequence[LazySeries]) -> list[int]:
-    """Where runs differ in what is calibrated, one may give way to another, and every live channel counts."""
+def used_runs(runs: Sequence[LazySeries]) -> list[int]:
+    """The places of the runs that `prepare` puts on the timeline.
+
+    Where runs differ in what is calibrated, one may give way to another, and every live channel counts.
+    """
     if len({tuple(uncalibrated(run)) for run in runs}) < 2:
         used = [k for k, run in enumerate(runs) if _is_usable(run)]
     else:

@@ -34,8 +34,13 @@ _CLASSICAL: dict[str, Any] = {
     },
 }
 _AUTOREGRESSIVE: dict[str, Any] = {
-    "preparation": {"decimate": True},
+    "preparation": {"decimate": True, "screen": True},
     "grid": {"spectrum": "autoregressive", "lengths": (32,), "segments": 2**15},
+}
+_WAVELET: dict[str, Any] = {
+    "periods": {"per_decade": 10},  # at seven, the narrowest wavelets would leave a third of the spectrum unused
+    "preparation": {"decimate": True, "screen": True},
+    "grid": {"spectrum": "morlet", "lengths": (64,)},
 }
 
 ESTIMATORS: dict[str, dict[str, Any]] = {
@@ -47,8 +52,9 @@ ESTIMATORS: dict[str, dict[str, Any]] = {
     "stack_median": _baseline("stack_median"),
     "stack_nearest": _baseline("stack_nearest"),
     "stack_weighted": _baseline("stack_weighted"),
-    # It screens, since noise that spoils every candidate leaves nothing to choose.
+    # These three screen, since noise that spoils every segment, such as the mains, leaves nothing to choose or weigh.
     "rhoplus": _baseline("lms_rls", "rhoplus", grid=_WIDE, preparation={"screen": True}),
     "autoregressive": _baseline("least_squares", **_AUTOREGRESSIVE),
+    "wavelet": _baseline("lms_rls", "consensus", **_WAVELET),
 }
 METHOD_NAMES = tuple(dict.fromkeys(e["regression"]["method"] if e else "lms_rls" for e in ESTIMATORS.values()))

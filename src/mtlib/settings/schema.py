@@ -121,11 +121,12 @@ class Preparation(Section):
 class Grid(Section):
     """The spectral parameters. Every combination of them gives a candidate at each period that it reaches."""
 
-    spectrum: Literal["parzen", "multitaper", "banded", "autoregressive"] = Field(
+    spectrum: Literal["parzen", "multitaper", "banded", "autoregressive", "morlet"] = Field(
         "parzen",
         description="`parzen` is one DPSS taper and a lag window. `multitaper` is 2 NW - 1 tapers and no lag window. "
         "`banded` is a 10 % cosine taper and bands a tenth of a decade wide, with no NW and no lag window. "
-        "`autoregressive` is a robust vector AR model, which reads only `lengths` and `segments`.",
+        "`autoregressive` is a robust vector AR model, which reads only `lengths` and `segments`. "
+        "`morlet` is wavelet coefficients, N / 32 of them to a segment, with no taper, prewhitening or overlap.",
     )
     lengths: tuple[Length, ...] = Field(
         (128, 256), min_length=1, max_length=32, description="Segment lengths N, in samples. Each is one job."

@@ -44,6 +44,9 @@ STATION_RESULTS = (
 RECORDING_RESULTS = (CANDIDATES, REJECTED, REMOTES, DIAGNOSTICS_PLOT, REMOTES_PLOT)
 COMPARISON = "results/stations/{station}/compare.csv"
 COMPARISON_PLOT = "results/stations/{station}/compare.png"
+SCALOGRAM_PLOT = "results/stations/{station}/scalogram.png"
+# What other targets add for a station that has recordings.
+OPTIONAL_RESULTS = (COMPARISON, COMPARISON_PLOT, SCALOGRAM_PLOT)
 
 SUMMARY = "results/summary.csv"
 REPORT = "results/report.html"
@@ -150,7 +153,7 @@ _RESULT = re.compile(
         [
             *(
                 re.escape(pattern).replace(re.escape("{station}"), "[^/]+")
-                for pattern in (*STATION_RESULTS, *RECORDING_RESULTS, COMPARISON, COMPARISON_PLOT, *SURVEY_RESULTS)
+                for pattern in (*STATION_RESULTS, *RECORDING_RESULTS, *OPTIONAL_RESULTS, *SURVEY_RESULTS)
             ),
             *map(re.escape, SECTION_2D_RESULTS),
             re.escape(SECTION_2D_TRUTH),

@@ -7,12 +7,14 @@ from mtlib.estimation.grid.autoregressive.products import ModelSpectra
 from mtlib.estimation.grid.autoregressive.spectra import autoregressive_spectra
 from mtlib.estimation.grid.fourier import fourier_spectra
 from mtlib.estimation.grid.smoothings import PLANS
+from mtlib.estimation.grid.wavelet import wavelet_spectra
 from mtlib.estimation.products import Spectra
 from mtlib.settings.schema import Grid
 
 SPECTRA: dict[str, Callable[[Prepared, int, Grid, int], Iterator[Spectra | ModelSpectra]]] = {
     **dict.fromkeys(PLANS, fourier_spectra),
     "autoregressive": autoregressive_spectra,
+    "morlet": wavelet_spectra,
 }
 
 

@@ -9,7 +9,7 @@ from mtlib.survey.failures import failure_in
 from mtlib.survey.folder import Survey
 from mtlib.system.atomic import SCRATCH
 
-RESULTS = (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, paths.COMPARISON, paths.COMPARISON_PLOT)
+RESULTS = (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, *paths.OPTIONAL_RESULTS)
 
 
 def clear_failures(survey: Survey, jobs: Collection[str], errors: Sequence[str]) -> list[str]:

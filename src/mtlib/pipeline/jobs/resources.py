@@ -22,6 +22,7 @@ PER_MILLION_VALUES = {
     "regress": (50, 0.03),
     "select": (60, 0.02),
     "estimate": (80, 0.2),
+    "scalogram": (20, 0.02),
     "thesis_station": (80, 0.2),
     "grid_anova": (80, 0.2),
 }

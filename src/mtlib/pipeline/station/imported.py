@@ -26,5 +26,5 @@ def imported_sounding(path: str | Path, row: Station | None = None) -> Sounding:
 
 def remove_recording_results(station: str) -> None:
     """Delete what the station has left from a time when it had recordings."""
-    for pattern in paths.RECORDING_RESULTS:
+    for pattern in (*paths.RECORDING_RESULTS, paths.SCALOGRAM_PLOT):
         Path(pattern.format(station=station)).unlink(missing_ok=True)

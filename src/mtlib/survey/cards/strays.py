@@ -18,7 +18,7 @@ HOUSEKEEPING = re.compile(
     r"health|housekeeping|self-?tests?|system|notes?|readme|truth)(?![a-z])"
 )
 FEWEST_ROWS = 1000  # of bare numbers. Fewer give hardly a period, and are likelier a table
-RESULT_NAMES = {Path(path).name for path in (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, paths.COMPARISON)}
+RESULT_NAMES = {Path(path).name for path in (*paths.STATION_RESULTS, *paths.RECORDING_RESULTS, *paths.OPTIONAL_RESULTS)}
 
 
 def results_among(files: Sequence[Path], top: Path) -> set[Path]:
