@@ -17,8 +17,8 @@ from mtlib.synthetic.scoring import score
 from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import TimeSeries
 
-ALONE = Settings(estimator="autoregressive")
-SCREENED = Settings(estimator="autoregressive", preparation={"screen": True})
+ALONE = Settings(estimator="autoregressive", preparation={"screen": False})
+SCREENED = Settings(estimator="autoregressive")
 # The settings of each column, and whether its model's weights are all 1.
 COLUMNS = {
     "Plain AR": (ALONE, True),
@@ -46,7 +46,7 @@ def cells(name: str, seeds: Sequence[int]) -> list[str]:
         for column, own in scores.items():
             own.append(score(sounding_of(column, simulation.local, remotes), simulation.earth, scenario.periods))
     errors = (np.mean([each.error for each in own]) for own in scores.values())
-    coverage = np.mean([each.coverage for each in scores["Robust AR"]])
+    coverage = np.mean([each.coverage for each in scores["Screened robust AR"]])
     return [f"`{name}`", *(f"{error:.{1 if error < 10 else 0}f}" for error in errors), f"{coverage:.2f}"]
 
 
@@ -57,7 +57,7 @@ def main() -> None:
     add("--seeds", nargs="+", type=int, default=[1, 2], metavar="N", help="default: 1 2")
     args = parser.parse_args()
     print(f"Synthetic stations; errors in %; means over seeds {', '.join(map(str, args.seeds))}.\n")
-    headings = ["Scenario", *COLUMNS, "Coverage, robust AR"]
+    headings = ["Scenario", *COLUMNS, "Coverage, screened robust AR"]
     print(f"| {' | '.join(headings)} |\n|{' --- |' * len(headings)}")
     for name in args.scenarios:
         print(f"| {' | '.join(cells(name, args.seeds))} |", flush=True)

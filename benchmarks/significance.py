@@ -15,6 +15,7 @@ of one station overlap, so the standard error after ± is from the scatter of st
 """
 
 import argparse
+import logging
 import zlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -58,6 +59,8 @@ CASES = {
     "least_squares_turned": Case(TURNED, settings={"estimator": "least_squares"}),
     "huber": Case(NOISY, True, {"estimator": "huber"}),
     "multitaper": Case(NOISY, True, {"estimator": "multitaper"}),
+    "wavelet": Case(NOISY, True, {"estimator": "wavelet"}),
+    "autoregressive": Case(NOISY, True, {"estimator": "autoregressive"}),
     "thesis": Case(Trial(n=2**13), settings={"preset": "thesis"}),
     "diagonal_1": Case(Trial(diagonal=0.01), seeds=0.25),
     "diagonal_5": Case(Trial(diagonal=0.05), seeds=0.25),
@@ -129,6 +132,7 @@ if __name__ == "__main__":
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}; by default all")
     parser.add_argument("--seeds", type=int, default=30, help="stations in a case")
     arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
     if unknown := set(arguments.cases) - CASES.keys():
         parser.error(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(CASES)}")
     heads = "Synthetic case, t tests, t diagonal, t tipper, F diagonal, F tipper, by period, at 1 %, _err, no overlap"

@@ -22,7 +22,8 @@ from mtlib.timeseries.response import ResponseTable
 from mtlib.timeseries.series import Calibration, TimeSeries
 
 EARTH = Earth(Layers((30, 300, 10), (500, 3000)), Layers((30, 100, 100), (500, 3000)), strike=30, tipper=0.3)
-SETTINGS = Settings(estimator="autoregressive", periods={"longest": 1.5})
+UNSCREENED = {"estimator": "autoregressive", "periods": {"longest": 1.5}, "preparation": {"screen": False}}
+SETTINGS = Settings(**UNSCREENED)  # so that the model's own weights are tried
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -41,7 +42,7 @@ def candidates_of(prepared, grid=SETTINGS.grid, threads=1):
 
 
 def sounding_of(*runs, remote=None, **settings):
-    settings = Settings(**{"estimator": "autoregressive", "periods": {"longest": 1.5}, **settings})
+    settings = Settings(**UNSCREENED | settings)
     return estimate_station(runs, [Remote("far", [remote])] if remote else [], settings).sounding
 
 

@@ -45,11 +45,11 @@ def _regress_block(spectra: Spectra | ModelSpectra, regression: Regression, kind
     for name in ("coherence", "values", "covariance", "least_squares", "lms", *method.columns):
         candidates[name] = np.nan
     candidates["robust_weight"], candidates["overstated"] = NO_WEIGHT, candidates["coefficients"]
+    candidates["testable"] = method.testable
     if isinstance(spectra, ModelSpectra):
         fill_rows(spectra, candidates)
         return candidates
     candidates["remote_ignored"] = REMOTE[0] in spectra.channels and not method.takes_remote
-    candidates["testable"] = method.testable
     size = _batch_size(len(candidates), spectra.matrices.shape[-1])
 
     def regressed(part: slice) -> np.ndarray:

@@ -15,6 +15,7 @@ from mtlib.estimation.choice import Chooser, chooser
 from mtlib.estimation.final.allowances import (
     allow_for_biases,
     allow_for_clipping,
+    allow_for_despiking,
     allow_for_shared_noise,
     allow_for_transients,
 )
@@ -157,6 +158,8 @@ def _estimates(
         if result.fits:
             attempt(partial(use_uncovered_time, result), f"The use of the uncovered time at {period:.4g} s")
             allow_for_biases(result)
+        elif result.beside:
+            allow_for_despiking(result)
         # The fit between bursts reads the runs, and so shares only what was left of the transients at their own rate.
         own_rate, slower = (bias_at(period, prepared.levels, first) for first in (True, False))
         allow_for_transients(result, slower)

@@ -80,10 +80,17 @@ def widened(sandwich: np.ndarray, sums: np.ndarray, coefficients: np.ndarray) ->
 
 def widening(excess: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     """The factor on a sandwich, given the variance between blocks over what it allows."""
-    # An estimated variance makes |error|^2 / variance an F variable: widen it so that the 95 % circle still holds.
     # The second factor is because the sandwich of a small sample is too small: residuals lack what the fit has taken.
-    few = coefficients * (20 ** (1 / coefficients) - 1) / np.log(20) * (1 + 4 / coefficients)
+    few = for_few(coefficients) * (1 + 4 / coefficients)
     return SELECTION * np.maximum(excess, 1) * few
+
+
+def for_few(count: np.ndarray | int) -> np.ndarray:
+    """The factor on a variance estimated from so many complex residuals, with which the 95 % circle still holds.
+
+    |error|^2 / variance is then an F variable.
+    """
+    return count * (20 ** (1 / count) - 1) / np.log(20)
 
 
 class Attenuation(NamedTuple):

@@ -7,6 +7,7 @@ from mtlib.estimation.final.final_fit import ERROR_FLOOR, WORST_ERROR, PeriodRes
 from mtlib.timeseries.channels import CHANNELS, OUTPUTS
 
 DESPIKED_ERROR = 0.5  # of the share of samples interpolated: the most error that they left on synthetic stations
+USUAL_DESPIKED_ERROR = DESPIKED_ERROR / np.sqrt(3)  # the RMS, if any error up to the most is as likely
 MOST_CLIPPED = 0.15  # of a channel; the bias is less than this share, and about `WORST_BIAS`
 MOST_LEFT = 0.1  # of a row, as the bias from steps and decays; a larger one is itself only a guide
 
@@ -21,6 +22,12 @@ def allow_for_biases(result: PeriodResult) -> None:
     # A tipper may well be zero, so it is judged against the size that it could have.
     for row in np.flatnonzero(variance > WORST_ERROR**2 * np.append(size[:2].sum(axis=1), 1.0)).tolist():
         result.doubts.setdefault(OUTPUTS[row], "too little signal")
+
+
+def allow_for_despiking(result: PeriodResult) -> None:
+    """Widen the errors of a candidate from a screened record, by the share despiked that the fit `beside` it found."""
+    bias = USUAL_DESPIKED_ERROR * result.weighted.despiked[:, None] * np.abs(result.values)
+    result.covariance[np.diag_indices(6)] += np.nan_to_num(bias.ravel()) ** 2
 
 
 def allow_for_clipping(result: PeriodResult, lost: np.ndarray) -> None:

@@ -18,7 +18,7 @@ BRIEF_PAUSE = 30  # samples of a band, or about as many cycles; the weights lose
 UNCHECKED = "no weighted fit could be made to check it"
 FAR = "far from the weighted fit"
 NOTE = (
-    "This estimator's `_err` columns count scatter and not bias, so they are often too small. `zxy_err_total` and its "
+    "This estimator's `_err` columns count scatter and not bias, so they can be too small. `zxy_err_total` and its "
     "fellows in impedance.csv count both."
 )
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from mtlib.estimation.grid.autoregressive.products import ModelSpectra
 from mtlib.regression.least_squares import INPUTS, predicted_coherence, solve
+from mtlib.regression.uncertainty import for_few
 from mtlib.timeseries.timeline import percent_kept
 
 OUTPUT, REFERENCE = 2, [3, 4]
@@ -25,7 +26,8 @@ def fill_rows(spectra: ModelSpectra, candidates: np.ndarray) -> None:
                 solve(matrices, OUTPUT, REFERENCE if referenced else INPUTS)
                 for matrices in (own.matrices, own.by_order, own.jackknife)
             )
-            candidates["covariance"][at] = (len(jackknife) - 1) * _spread(jackknife) + BIAS_SHARE * _spread(by_order)
+            free = len(jackknife) - 1
+            candidates["covariance"][at] = for_few(free) * free * _spread(jackknife) + BIAS_SHARE * _spread(by_order)
         candidates["values"][at] = candidates["least_squares"][at] = values
         candidates["coherence"][at] = predicted_coherence(own.matrices, OUTPUT, values)
         candidates["remote"][at], candidates["segments"][at] = referenced, own.weights.size
