@@ -1,5 +1,7 @@
 """Each station's TE and TM curves, with the 2-D model's response through them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,7 +17,7 @@ from mtlib.plots.style import CIRCLE, SQUARE, legend_at, log_ticks, look, panel_
 
 TITLE = "Fit of the 2-D model at each station"
 KEY = "Points are the values inverted, with one standard deviation. Lines are the model's response, with static shift."
-MARKS = (CIRCLE | {"markersize": 3.4}, SQUARE | {"markersize": 2.4})
+MARKS: tuple[dict[str, Any], ...] = (CIRCLE | {"markersize": 3.4}, SQUARE | {"markersize": 2.4})
 WIDTH, GAP, RHO, PHASE, NAME, BOTTOM = 10.0, 0.12, 1.0, 0.65, 0.36, 0.85  # inches
 COLUMNS = 5
 MOST_STATIONS = 60  # more would not be legible on one page, and take long to draw
@@ -52,19 +54,18 @@ def plot_curves_2d(section: Section2D, label: str = "") -> Figure:
             upper.set_title(f"{shortened(data.stations[k], 14)}, RMS {misfits[k]:.1f}", size=8.5, pad=3, y=1)
             _frame(upper, periods, "ρa (Ω m)" * (column == 0), False)
             _frame(lower, periods, "Phase (°)" * (column == 0), place + columns >= stations.size)
-        shown = zip(MODE_NAMES, MARKS, used.any(axis=(1, 2)), strict=False)
-        keys = [Line2D([], [], **mark | {"linestyle": "-"}, label=name) for name, mark, has in shown if has]
-        legend_at(figure, keys, LEFT, figure.get_figheight() - 0.2, handlelength=1.8)
+        keys = [Line2D([], [], **MARKS[mode], label=MODE_NAMES[mode]) for mode in range(TIPPER) if used[mode].any()]
+        legend_at(figure, keys, LEFT, figure.get_figheight() - 0.2, markerscale=1.5)
     return figure
 
 
 def _draw(panel: Axes, mode: int, period: np.ndarray, values: np.ndarray, bars: np.ndarray, fit: np.ndarray) -> None:
     """`bars` are their two ends, (2, period)."""
-    colour, fixed = MARKS[mode]["color"], {"scalex": False, "scaley": False}
+    colour = MARKS[mode]["color"]
     ends = np.vstack([bars, np.full(period.size, np.nan)]).T.ravel()
-    panel.plot(np.repeat(period, 3), ends, color=colour, linewidth=0.6, alpha=0.6, **fixed)
-    panel.plot(period, values, **MARKS[mode], markeredgewidth=0, alpha=0.75, gid=MODE_NAMES[mode], **fixed)
-    panel.plot(period, fit, color=colour, linewidth=1, gid=f"{MODE_NAMES[mode]} fit", **fixed)
+    panel.plot(np.repeat(period, 3), ends, color=colour, linewidth=0.6, alpha=0.6, scalex=False, scaley=False)
+    panel.plot(period, values, **MARKS[mode], mew=0, alpha=0.75, gid=MODE_NAMES[mode], scalex=False, scaley=False)
+    panel.plot(period, fit, color=colour, linewidth=1, gid=f"{MODE_NAMES[mode]} fit", scalex=False, scaley=False)
 
 
 def _frame(panel: Axes, periods: tuple[float, float], title: str, is_lowest: bool) -> None:

@@ -16,8 +16,8 @@ from mtlib.sounding.comparison import differences
 # The palette of Okabe and Ito, with grey for its yellow, and three darker ones of Tol.
 # Triangles are kept for points beyond an axis.
 COLOURS = (INK, BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#999999", "#332288", "#882255", "#999933")
-MARKERS = (("o", 4.2), ("s", 3.5), ("D", 3.2), ("P", 4.6), ("X", 4.6), ("*", 5.8), ("p", 4.4), ("d", 4.0))
-MARKERS += (("h", 4.4), ("x", 4.0), ("+", 5.0))
+MARKERS: tuple[tuple[str, float], ...] = (("o", 4.2), ("s", 3.5), ("D", 3.2), ("P", 4.6), ("X", 4.6), ("*", 5.8))
+MARKERS += (("p", 4.4), ("d", 4.0), ("h", 4.4), ("x", 4.0), ("+", 5.0))
 MODES = ("zxy", "zyx")
 WIDTH, LEFT, RIGHT = 12.0, 1.1, 0.18  # inches
 SPREAD = 0.6  # of the step between periods: the estimators are moved apart by this much in all

@@ -15,12 +15,12 @@ from mtlib.estimation.grid.autoregressive.pooling import Pool, pools_of, read_po
 from mtlib.estimation.grid.autoregressive.products import ModelSpectra, RowSpectra
 from mtlib.estimation.products import COMBINATION
 from mtlib.numerics.failure import attempt
-from mtlib.regression.least_squares import INPUTS
 from mtlib.settings.schema import Grid
 from mtlib.spectra.autoregression.model import spectral_matrix, whitening_filters
 from mtlib.spectra.autoregression.weights import robust_weights
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
 
+INPUTS = [0, 1]  # hx and hy, among the channels
 AVERAGED = 5  # neighbouring orders: the bias of one swings in sign from order to order
 LONGEST_PERIOD = 1.5  # times the highest order: a model says little of cycles much longer than its memory
 
