@@ -12,7 +12,9 @@ from mtlib.inversion.two_d.section import Section2D, rms_of, under_line
 from mtlib.system.wording import quoted
 
 LARGE, WILD = 2.0, 30.0  # static shifts: one that changes the picture, and one that the ground seldom causes
-RELIES = 2.0  # the fit relies on the padding if the misfit is so many times larger without what lies there
+# The fit relies on the padding if the misfit is so many times larger without what lies there. On synthetic lines with
+# nothing beyond their ends it is up to 1.05 times larger.
+RELIES = 1.2
 COARSE = 1.5  # halving the cells leaves a third of the change as error, which from here on is half the data's
 
 
@@ -56,8 +58,8 @@ def padding_notes(search: Search, y: np.ndarray) -> Iterator[str]:
     if without > RELIES * max(1.0, search.misfit):
         yield (
             f"The fit relies on ground beyond the ends of the line: if the section went on unchanged to each side, the "
-            f"RMS would be {without:.1f}. That ground is poorly placed, and may stand in for 3-D structure, so read "
-            "the deep section with care. model_2d_whole.csv has it."
+            f"RMS would be {without:.2f}, and not {search.misfit:.2f}. That ground is poorly placed, and may stand "
+            "in for 3-D structure, so read the deep section with care. model_2d_whole.csv has it."
         )
 
 
