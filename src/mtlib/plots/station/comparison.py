@@ -14,10 +14,10 @@ from mtlib.sounding import ELEMENTS, Sounding
 from mtlib.sounding.comparison import differences
 
 # The palette of Okabe and Ito, with grey for its yellow, and three darker ones of Tol.
-# Triangles are kept for points beyond an axis.
+# Every marker can be hollow, for a flag. Triangles are kept for points beyond an axis.
 COLOURS = (INK, BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#999999", "#332288", "#882255", "#999933")
-MARKERS: tuple[tuple[str, float], ...] = (("o", 4.2), ("s", 3.5), ("D", 3.2), ("P", 4.6), ("X", 4.6), ("*", 5.8))
-MARKERS += (("p", 4.4), ("d", 4.0), ("h", 4.4), ("x", 4.0), ("+", 5.0))
+MARKERS: tuple[tuple[Any, float], ...] = (("o", 4.2), ("s", 3.5), ("D", 3.2), ("P", 4.6), ("X", 4.6), ("*", 5.8))
+MARKERS += (("p", 4.4), ("d", 4.0), ("h", 4.4), ((4, 1, 0), 6.0), ((6, 1, 0), 5.6))
 MODES = ("zxy", "zyx")
 WIDTH, LEFT, RIGHT = 12.0, 1.1, 0.18  # inches
 SPREAD = 0.6  # of the step between periods: the estimators are moved apart by this much in all
@@ -42,7 +42,7 @@ def plot_comparison(soundings: Mapping[str, Sounding], station: str, label: str 
         _draw(panels, soundings, marks)
         heading(figure, station, label, LEFT, RIGHT)
         keys = [Line2D([], [], **mark, label=name) for name, mark in marks.items()]
-        legend_at(figure, keys, LEFT, 0.57, markerscale=1.5)
+        legend_at(figure, keys, LEFT, 0.57, markerscale=1.5, fontsize=min(10, 95 / len(keys)))
         hollow = "; hollow if flagged" * any(sounding.flagged().any() for sounding in soundings.values())
         note = f"Bars ±1σ{hollow}; triangles are beyond the axis; periods shifted apart for legibility"
         figure.text(1 - RIGHT / WIDTH, 0.08 / height, note, ha="right", size=8, color=MUTED)
