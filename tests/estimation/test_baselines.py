@@ -94,3 +94,19 @@ def test_the_classical_coherences_measure_the_noise():
     # No row predicts better than least squares does.
     assert (details["predicted_coherence_ex"] < details["multiple_coherence_ex"]).all()
     assert details["predicted_coherence_ex"].mean() > 0.6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["autoregressive", "wavelet"])
+def test_the_errors_hold_under_a_fence_that_never_stops(name):
+    """Every segment is then despiked, which takes signal with it and leaves no outlier."""
+    held = []
+    for seed in range(3):
+        record, rng = simulate(EARTH, n=2**15, seed=seed).local, np.random.default_rng(seed)
+        ticks = np.bincount(np.cumsum(rng.normal(160, 2, 200)).astype(int), minlength=len(record))
+        pulses = np.convolve(ticks, np.exp(-np.arange(16) / 2) * np.cos(np.arange(16) * 1.1))[: len(record)]
+        fenced = {e: record.samples[e] + 300 * np.diff(record.samples[e]).std() * pulses for e in ("ex", "ey")}
+        sounding = sounding_of(name, replace(record, samples={**record.samples, **fenced}))
+        misses = np.abs(sounding.values - EARTH.sounding(sounding.period).values)
+        held.append((misses < 1.731 * sounding.errors)[:, 1:3].mean())
+    assert np.mean(held) > 0.85

@@ -4,6 +4,7 @@ import numpy as np
 
 from mtlib.cleaning.mishaps.blocks import Blocks, stretches
 from mtlib.cleaning.mishaps.history import History, regressed
+from mtlib.cleaning.mishaps.pulses import is_live_between_pulses
 from mtlib.numerics.spans import spans_of
 from mtlib.timeseries.channels import is_remote, named
 
@@ -106,6 +107,8 @@ def _culprits(blocks: Blocks, output: str, silent: np.ndarray, live: np.ndarray)
     one_coil = output in OTHER and magnetic > 2 * own and source.any()
     if blocks.share(silent) < LONG and not faint.any() and not one_coil:
         return None
+    if output in OTHER and is_live_between_pulses(blocks, output, core):
+        return None
     if output == "hz":
         # Over a layered earth hz is faint by nature, and follows hx and hy only while a source nearby is at work.
         rows = [blocks.history(name) for name in OTHER if name in blocks.channels]
@@ -128,6 +131,8 @@ def _doubt_dead_throughout(blocks: Blocks, notes: list[str], doubts: dict[str, s
         coherence, count = _pooled(history, history.coherent[..., coil].sum(axis=1) == 0)
         telling = (_pooled(sound, np.ones(len(blocks), bool))[0][:, sound.main] > LIVE) & (count > 4 * CHANCE)
         if telling.any() and not _live(history, coil).any() and _is_silent(coherence[:, coil], count):
+            if is_live_between_pulses(blocks, output, history.recorded):
+                continue
             suspects = named([output, blocks.channels[coil]])
             notes.append(f"{suspects} holds no signal at any time, so every period is flagged. {REMEDY}")
             doubts |= dict.fromkeys((output, "hz"), f"{suspects} holds no signal")
