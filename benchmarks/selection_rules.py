@@ -39,9 +39,9 @@ from mtlib.timeseries.series import Calibration, TimeSeries
 RULES = ("consensus", "least_phase_deviation", "rhoplus")
 RATE, SAMPLES = 16.0, 2**16
 ALL, SHORT = (0.3, 100.0), (0.3, 25.0)  # s, for stations of 2^18 and 2^16 samples
-YARDSTICK_LULL, LULL = (1.0, 6.3), (0.4, 2.5)  # 0.4 of a decade on each side of each source's weakest period
+NAMED_LULL, LULL = (1.0, 6.3), (0.4, 2.5)  # 0.4 of a decade on each side of each source's weakest period
 FURTHER_LOSS = 8.0  # which makes the source 32 times weaker than its background at 1 Hz
-YARDSTICK = ("quiet", "storm", "fence", "vehicles", "railway", "bursts", "steady_source", "city", "dead_band")
+NAMED = ("quiet", "storm", "fence", "vehicles", "railway", "bursts", "steady_source", "city", "dead_band")
 CANDIDATES = {
     "wide": Settings(estimator="rhoplus"),
     "unscreened": Settings(estimator="rhoplus", preparation={"screen": False}),
@@ -114,8 +114,8 @@ def doliani(folder: Path, _seed: int) -> Station:
 
 def cases(stations: Path | None) -> Iterator[Case]:
     if stations:
-        for name in YARDSTICK:
-            ranges = [ALL, YARDSTICK_LULL] if name == "dead_band" else [ALL]
+        for name in NAMED:
+            ranges = [ALL, NAMED_LULL] if name == "dead_band" else [ALL]
             for has_remote in {"city": [True], "dead_band": [True, False]}.get(name, [False]):
                 yield f"`{name}`" + ", remote" * has_remote, ranges, partial(from_folder, stations, name, has_remote)
     for has_remote in (True, False):
