@@ -55,7 +55,7 @@ def test_a_damaged_table_is_named(tmp_path, content):
 
 
 @pytest.mark.slow
-def test_no_job_but_the_summary_and_the_report_imports_pandas():
+def test_no_job_but_the_summary_the_report_and_the_grid_study_imports_pandas():
     """Each script is run as far as its first use of `snakemake`, which follows its imports."""
     program = """
 import contextlib, runpy, sys
@@ -66,6 +66,7 @@ for script in sys.argv[1:]:
         sys.exit(script)
 """
     folder = snakefile().parent / "workflow/scripts"
-    scripts = [*(file for file in folder.glob("*.py") if file.stem not in ("summary", "report")), folder / "summary.py"]
+    tabular = ("summary", "report", "grid_anova", "grid_results")
+    scripts = [*(file for file in folder.glob("*.py") if file.stem not in tabular), folder / "summary.py"]
     done = subprocess.run([sys.executable, "-c", program, *scripts], capture_output=True, text=True)
     assert len(scripts) > 10 and done.stderr.strip() == str(scripts[-1])
