@@ -6,12 +6,12 @@ import numpy as np
 
 from mtlib.analysis.rhoplus.check import ModeCheck
 from mtlib.analysis.rhoplus.fit import PHASE, RHO
+from mtlib.numerics.tables import joined
 
 
 def check_table(checks: Sequence[ModeCheck]) -> dict[str, np.ndarray]:
     """A row a period, mode after mode. What holds for a whole mode is repeated in each of its rows."""
-    modes = [_columns(check) for check in checks]
-    return {name: np.concatenate([mode[name] for mode in modes]) for name in modes[0]}
+    return joined([_columns(check) for check in checks])
 
 
 def _columns(check: ModeCheck) -> dict[str, np.ndarray]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mtlib.cleaning.prepared import DecimationLevel, Prepared
 from mtlib.estimation.final.panels import Served, served_together
+from mtlib.estimation.grid.fourier import FEWEST_CALM_SEGMENTS, MOST_READ
 from mtlib.estimation.products import COMBINATION, Spectra
 from mtlib.numerics.spans import covered, evenly, outside
 from mtlib.settings.schema import Grid
@@ -21,10 +22,9 @@ from mtlib.timeseries.series import Calibration
 LONGEST_CYCLE = 32  # samples, of the periods that a decimation level serves. A segment of N has N / 32 coefficients
 PLENTY_CYCLES = 2000  # with 15 % of noise, the scatter is then down to twice the bias of the usual wavelet, 0.25 %
 LARGEST_OMEGA = 12.0  # by then `grid.segments` keeps the scatter from falling further
-FEWEST_CALM_SEGMENTS, LEAST_CALM_SHARE = 5, 0.1  # as for the Fourier spectra
+LEAST_CALM_SHARE = 0.1  # as for the Fourier spectra
 MOST_DESPIKED = 0.02  # of a segment
 FEWEST_INTACT = 50  # segments, and half of all; with fewer, the scatter outweighs the bias of despiking
-MOST_READ = 2**20  # samples a channel, at a time
 PILOT_SEGMENTS = 1024  # they find the middle of a band to 0.3 % of its frequency
 MOST_SHIFT = 0.1  # of the frequency; it makes up for a power that falls as f^-7
 

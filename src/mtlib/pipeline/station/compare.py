@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from mtlib.io.tables import write_table
+from mtlib.numerics.tables import joined
 from mtlib.plots.station.comparison import plot_comparison
 from mtlib.plots.style import save_figure
 from mtlib.sounding import Sounding
@@ -31,9 +32,7 @@ def comparison_table(soundings: Mapping[str, Sounding]) -> dict[str, np.ndarray]
         | {column: sounding.details.get(column, np.full(len(sounding.period), np.nan)) for column in QUALITY}
         for name, sounding in soundings.items()
     ]
-    table = {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
-    order = np.argsort(table["period"], kind="stable")
-    return {column: values[order] for column, values in table.items()}
+    return joined(parts, by="period")
 
 
 def write_comparison(
