@@ -12,7 +12,7 @@ os.environ.update(dict.fromkeys(ONE_THREAD, "1"))
 import numpy as np
 
 from mtlib.inversion.two_d.invert import invert_line
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.synthetic.sections import EARTHS, line_over, model_error
 
 

@@ -22,7 +22,7 @@ from mtlib.inversion.two_d.section import SEEN
 from mtlib.io.cache import load
 from mtlib.plots.section_2d.model import draw_model, draw_stations, frame
 from mtlib.plots.style import MUTED, heading, log_ticks, look, panel_at
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.sounding import apparent_resistivity
 from mtlib.survey import paths
 

@@ -24,7 +24,8 @@ from mtlib.estimation.select import select
 from mtlib.io.calibration import read_response
 from mtlib.io.timeseries.text import read_text
 from mtlib.io.transfer_functions import read
-from mtlib.settings.schema import Selection, Settings
+from mtlib.settings.processing import Selection
+from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding, apparent_resistivity
 from mtlib.synthetic.earth import Ground
 from mtlib.synthetic.noise import Scene

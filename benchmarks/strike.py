@@ -15,7 +15,7 @@ from mtlib.analysis.distortion.decompose import Decomposition, decompose
 from mtlib.analysis.distortion.regional import line_data
 from mtlib.analysis.profile.layout import lay_out
 from mtlib.numerics.angles import folded
-from mtlib.settings.schema import Strike
+from mtlib.settings.analysis import Strike
 from mtlib.sounding import Sounding
 from mtlib.synthetic.anisotropic_line import anisotropic_line
 

@@ -11,7 +11,7 @@ from mtlib.cleaning import level_cleaner, prepare
 from mtlib.cleaning.spectral_lines import notched, segment_length
 from mtlib.cleaning.usable.bad_samples import without_bad_samples
 from mtlib.estimation import candidates, select
-from mtlib.settings.schema import Periods, Preparation
+from mtlib.settings.processing import Periods, Preparation
 from mtlib.synthetic import Earth, Layers, simulate
 from mtlib.synthetic.mishaps import MISHAPS, unlucky_station
 from mtlib.synthetic.scoring import deceptive, score, verdict

@@ -8,7 +8,7 @@ from mtlib.cleaning.despike import _eliminate, _factorise, _substitute, despike,
 from mtlib.cleaning.prediction import apply_filter
 from mtlib.cleaning.prepare import prepare
 from mtlib.cleaning.spectral_lines import NO_LINES, PHASES, _passed, find_spectral_lines, notched
-from mtlib.settings.schema import Periods, Preparation
+from mtlib.settings.processing import Periods, Preparation
 from mtlib.synthetic import simulate
 from mtlib.timeseries.series import TimeSeries
 

@@ -12,7 +12,8 @@ from mtlib.plots.station.rejection import draw_envelope
 from mtlib.plots.station.time_axis import time_axis
 from mtlib.plots.style import save_figure
 from mtlib.settings.estimators import ESTIMATORS
-from mtlib.settings.schema import Exclusion, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import Settings
 from mtlib.sounding import Site
 from mtlib.synthetic import Earth, simulate
 from mtlib.timeseries.schedule import Schedule

@@ -8,7 +8,7 @@ from mtlib.estimation.methods import METHODS
 from mtlib.regression import classical, huber, stackers
 from mtlib.regression.method import Batch, Outcome
 from mtlib.settings.estimators import METHOD_NAMES
-from mtlib.settings.schema import Regression
+from mtlib.settings.processing import Regression
 
 Z = np.array([[0.2 + 0.1j, 1 + 1j], [-1.5 - 1j, -0.1j]])
 LAYERED = np.array([[0, 1 + 1j], [-1 - 1j, 0]])

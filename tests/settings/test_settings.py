@@ -4,7 +4,8 @@ import pytest
 import yaml
 from pydantic import ValidationError
 
-from mtlib.settings.schema import Exclusion, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import Settings
 
 NOON = datetime(2024, 3, 1, 12, tzinfo=UTC)
 

@@ -13,7 +13,8 @@ from mtlib.analysis.profile.layout import lay_out
 from mtlib.inversion.two_d.forward import respond
 from mtlib.inversion.two_d.invert import invert_line
 from mtlib.plots.section_2d.truth import plot_beside_truth
-from mtlib.settings.schema import Strike, TwoD
+from mtlib.settings.analysis import Strike
+from mtlib.settings.inversion import TwoD
 from mtlib.sounding import Site
 from mtlib.synthetic import Layers, demo, rift
 

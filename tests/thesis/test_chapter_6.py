@@ -5,7 +5,8 @@ import pytest
 
 from mtlib.errors import InputError
 from mtlib.plots.style import look
-from mtlib.settings.schema import Periods, Thesis
+from mtlib.settings.processing import Periods
+from mtlib.settings.schema import Thesis
 from mtlib.survey.failures import Failure
 from mtlib.survey.folder import load_survey
 from mtlib.synthetic.simulation import simulate

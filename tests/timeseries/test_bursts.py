@@ -10,7 +10,8 @@ import mtlib
 from mtlib.estimation.estimator import estimate_station
 from mtlib.estimation.rejected import rejected_table
 from mtlib.pipeline.station.preparing import gather
-from mtlib.settings.schema import Exclusion, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import Settings
 from mtlib.spectra.decimate import decimate
 from mtlib.synthetic import simulate
 from mtlib.timeseries.repeats import without_repeats

@@ -8,7 +8,7 @@ from mtlib.pipeline.jobs.job import job, logger
 from mtlib.pipeline.jobs.profile import load_by_station
 from mtlib.plots.profile.distortion import plot_distortion
 from mtlib.plots.style import save_figure
-from mtlib.settings.schema import Strike
+from mtlib.settings.analysis import Strike
 from mtlib.survey.failures import left_out
 
 with job(snakemake) as failed:

@@ -2,7 +2,7 @@ from mtlib.io.cache import load
 from mtlib.io.models.modem import write_3d
 from mtlib.io.models.text import station_codes
 from mtlib.pipeline.jobs.job import job, logger
-from mtlib.settings.schema import Export
+from mtlib.settings.inversion import Export
 from mtlib.survey import failures
 
 with job(snakemake):

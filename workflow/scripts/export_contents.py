@@ -3,7 +3,7 @@ from mtlib.io.cache import load
 from mtlib.io.models.text import station_codes
 from mtlib.pipeline.jobs.export import write_contents
 from mtlib.pipeline.jobs.job import job, logger
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.survey import paths
 
 with job(snakemake):

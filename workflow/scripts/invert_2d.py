@@ -5,7 +5,7 @@ from mtlib.analysis.profile.layout import Layout
 from mtlib.inversion.two_d.invert import invert_line
 from mtlib.io.cache import load, save
 from mtlib.pipeline.jobs.job import job, logger
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 
 with job(snakemake, progress_every=1.0):  # `mtlib run` shows it from the log
     layout, data = load(snakemake.input.line)

@@ -1,7 +1,7 @@
 from mtlib.estimation.candidates import regress
 from mtlib.io.cache import load_each, save
 from mtlib.pipeline.jobs.job import job
-from mtlib.settings.schema import Regression
+from mtlib.settings.processing import Regression
 
 with job(snakemake):
     spectra, regression = load_each(snakemake.input.spectra), Regression(**snakemake.params.regression)

@@ -8,7 +8,7 @@ from mtlib.plots.section_2d.response import plot_response_2d
 from mtlib.plots.section_2d.section import plot_section_2d
 from mtlib.plots.section_2d.static_shift import plot_static_shift_2d
 from mtlib.plots.style import save_figure
-from mtlib.settings.schema import SectionFigure
+from mtlib.settings.inversion import SectionFigure
 
 with job(snakemake):
     section, label, output = load(snakemake.input.section), snakemake.params.label, snakemake.output

@@ -4,7 +4,7 @@ from mtlib.pipeline.station.preparing import gather
 from mtlib.pipeline.station.records import open_records
 from mtlib.plots.station.scalogram import plot_scalogram
 from mtlib.plots.style import save_figure
-from mtlib.settings.schema import Exclusion
+from mtlib.settings.processing import Exclusion
 
 with job(snakemake), open_records(snakemake.input.records) as records:
     station = snakemake.wildcards.station

@@ -5,7 +5,7 @@ from mtlib.io.cache import load, save
 from mtlib.pipeline.jobs.job import job
 from mtlib.pipeline.station.outputs import write_results
 from mtlib.pipeline.station.sounding_files import located
-from mtlib.settings.schema import Selection
+from mtlib.settings.processing import Selection
 from mtlib.survey.tables.rows import Station
 from mtlib.timeseries.schedule import Schedule
 

@@ -1,7 +1,7 @@
 from mtlib.estimation.grid import grid_spectra
 from mtlib.io.cache import load, save_each
 from mtlib.pipeline.jobs.job import job
-from mtlib.settings.schema import Grid
+from mtlib.settings.processing import Grid
 
 with job(snakemake):
     prepared, length = load(snakemake.input.prepared), int(snakemake.wildcards.length)

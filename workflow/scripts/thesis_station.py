@@ -1,7 +1,7 @@
 from mtlib.io.cache import save
 from mtlib.pipeline.jobs.job import job
 from mtlib.pipeline.station.cached import gather_cached
-from mtlib.settings.schema import Periods
+from mtlib.settings.processing import Periods
 from mtlib.thesis.stations import process_station
 
 with job(snakemake) as failed, gather_cached(snakemake, failed) as (runs, remotes, _):

@@ -15,7 +15,8 @@ from mtlib.inversion.two_d import tables
 from mtlib.inversion.two_d.invert import invert_line
 from mtlib.inversion.two_d.section import Section2D
 from mtlib.numerics.tables import Table
-from mtlib.settings.schema import SectionFigure, Settings
+from mtlib.settings.inversion import SectionFigure
+from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding
 from mtlib.system.process import all_cores
 

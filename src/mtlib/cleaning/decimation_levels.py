@@ -10,7 +10,7 @@ from mtlib.cleaning.transients.leftover import NO_BIASES
 from mtlib.cleaning.transients.removal import without_transients
 from mtlib.numerics.kernels import threads_for
 from mtlib.numerics.spans import NO_SPANS, mask_of, merged, within
-from mtlib.settings.schema import Preparation
+from mtlib.settings.processing import Preparation
 from mtlib.spectra.decimate import FACTOR
 from mtlib.system.progress import report
 from mtlib.timeseries.bursts import joins_of

@@ -13,7 +13,7 @@ from mtlib.cleaning.usable.runs import electric_only, usable_run
 from mtlib.cleaning.usable.uncalibrated import uncalibrated, without_uncalibrated
 from mtlib.errors import InputError
 from mtlib.numerics.spans import merged
-from mtlib.settings.schema import Exclusion
+from mtlib.settings.processing import Exclusion
 from mtlib.timeseries.bursts import clock_of, recorded_by, span_of
 from mtlib.timeseries.channels import CHANNELS
 from mtlib.timeseries.gaps import blanked

@@ -18,7 +18,7 @@ from mtlib.cleaning.spectral_lines import LONGEST_SEGMENT, segment_length
 from mtlib.numerics.failure import attempt
 from mtlib.numerics.kernels import kernel, parallel_map
 from mtlib.numerics.spans import NO_SPANS, covered, mask_of, merged, spans_of, within
-from mtlib.settings.schema import Preparation
+from mtlib.settings.processing import Preparation
 from mtlib.spectra.decimate import FACTOR, decimate
 from mtlib.spectra.detrend import detrend
 from mtlib.system.spill import spill

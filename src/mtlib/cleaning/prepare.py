@@ -27,7 +27,7 @@ from mtlib.cleaning.usable.runs import electric_only, usable_run, why_none
 from mtlib.cleaning.usable.uncalibrated import calibration_doubts, without_uncalibrated
 from mtlib.errors import InputError
 from mtlib.numerics.failure import attempt
-from mtlib.settings.schema import Periods, Preparation
+from mtlib.settings.processing import Periods, Preparation
 from mtlib.sounding import Site
 from mtlib.timeseries.axes import in_axes_of
 from mtlib.timeseries.bursts import longest_stretch

@@ -8,7 +8,7 @@ from mtlib.cleaning.increments import Increments
 from mtlib.cleaning.prepared import Noise
 from mtlib.cleaning.spectral_lines import NO_LINES, find_spectral_lines
 from mtlib.cleaning.whitened import Despiking, Filters, Quiet, Whitened
-from mtlib.settings.schema import Preparation
+from mtlib.settings.processing import Preparation
 from mtlib.timeseries.channels import is_remote
 
 COMB = 0.1  # cycles a sample; lines that take more than this in all may be the comb of a train of pulses

@@ -15,7 +15,7 @@ from mtlib.numerics.kernels import parallel_map
 from mtlib.regression.least_squares import INPUTS, least_squares
 from mtlib.regression.method import Batch, present
 from mtlib.regression.rls import stack
-from mtlib.settings.schema import Regression
+from mtlib.settings.processing import Regression
 from mtlib.spectra.matrices import unpack
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
 from mtlib.timeseries.timeline import NO_WEIGHT, percent_kept

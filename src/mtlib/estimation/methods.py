@@ -13,7 +13,7 @@ from mtlib.regression.lms import pair_draws
 from mtlib.regression.method import Batch, Outcome, Outcomes, Segments
 from mtlib.regression.rls import rls_weights
 from mtlib.regression.stackers import median_magnitude, nearest_magnitude, stack_fit, weighted_parts
-from mtlib.settings.schema import Regression
+from mtlib.settings.processing import Regression
 
 
 class Method(NamedTuple):

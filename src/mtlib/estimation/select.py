@@ -43,7 +43,7 @@ from mtlib.estimation.products import CANDIDATE, Diagnostics, Estimate
 from mtlib.estimation.steady_source.verdict import allow_for_steady_sources
 from mtlib.numerics.failure import attempt
 from mtlib.numerics.kernels import parallel_map, side_by_side, threads_for
-from mtlib.settings.schema import Selection
+from mtlib.settings.processing import Selection
 from mtlib.sounding import Sounding
 from mtlib.sounding.plausibility import implausibilities
 from mtlib.system.progress import report

@@ -8,7 +8,9 @@ import numpy as np
 from mtlib.analysis.rhoplus.check import ModeCheck, check_sounding
 from mtlib.estimation.estimator import estimate_station
 from mtlib.estimation.products import Estimate
-from mtlib.settings.schema import Periods, Rhoplus, Settings
+from mtlib.settings.analysis import Rhoplus
+from mtlib.settings.processing import Periods
+from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding, apparent_resistivity
 from mtlib.thesis.demo import STATIONS
 from mtlib.timeseries.remote import Remote

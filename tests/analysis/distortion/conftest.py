@@ -5,7 +5,7 @@ import pytest
 from mtlib.analysis.distortion.decompose import decompose
 from mtlib.analysis.distortion.regional import line_data
 from mtlib.analysis.profile.layout import lay_out
-from mtlib.settings.schema import Strike
+from mtlib.settings.analysis import Strike
 
 
 @pytest.fixture

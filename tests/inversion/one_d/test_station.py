@@ -12,7 +12,7 @@ from mtlib.inversion.one_d.station import Inverted, invert_station
 from mtlib.io.cache import load, save
 from mtlib.plots.profile.section import plot_section
 from mtlib.plots.station.models import plot_models
-from mtlib.settings.schema import Inversion
+from mtlib.settings.inversion import Inversion
 from mtlib.synthetic.earth import Earth, Layers
 
 PERIOD = np.sort(np.append(np.geomspace(0.003, 100, 15), 100))  # the last repeats

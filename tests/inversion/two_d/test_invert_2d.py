@@ -17,7 +17,7 @@ from mtlib.inversion.two_d.mesh import quartered
 from mtlib.inversion.two_d.roughness import Covariance, Quadratic
 from mtlib.inversion.two_d.section import SEEN, UNSEEN
 from mtlib.inversion.two_d.tables import model_table
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.synthetic.sections import blocks, line_over, model_error
 
 PERIOD = np.geomspace(0.05, 5, 9)

@@ -12,7 +12,7 @@ from mtlib.inversion.two_d.section import Section2D
 from mtlib.io.models import line as line_inputs
 from mtlib.io.models import occam2d
 from mtlib.io.models.text import station_codes
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.sounding import Site
 
 

@@ -7,7 +7,7 @@ from mtlib.errors import InputError
 from mtlib.io import transfer_functions
 from mtlib.io.models import line, modem
 from mtlib.io.models.text import station_codes
-from mtlib.settings.schema import Export
+from mtlib.settings.inversion import Export
 from mtlib.sounding import Site, Sounding, diagonal_covariance
 
 PERIOD = np.array([0.1, 1.0, 10.0])

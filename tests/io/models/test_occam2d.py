@@ -11,7 +11,8 @@ from mtlib.analysis.profile.line_data import TE, TIPPER, TM
 from mtlib.errors import InputError
 from mtlib.inversion.two_d.selection import select
 from mtlib.io import transfer_functions
-from mtlib.settings.schema import Strike, TwoD
+from mtlib.settings.analysis import Strike
+from mtlib.settings.inversion import TwoD
 
 
 def test_the_data_has_occams_types_units_and_errors(write_occam, make_line):

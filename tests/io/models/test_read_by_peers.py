@@ -5,7 +5,7 @@ import pytest
 
 from mtlib.io.models import line, modem, vtk
 from mtlib.io.models.text import station_codes
-from mtlib.settings.schema import Export
+from mtlib.settings.inversion import Export
 from mtlib.sounding import Site, Sounding, diagonal_covariance
 
 pytestmark = pytest.mark.slow

@@ -12,7 +12,8 @@ from mtlib.cli.one_recording import Task, process_file
 from mtlib.cli.painter import Painter
 from mtlib.errors import InputError
 from mtlib.pipeline.station.lone_file import gather_alone, read_alone
-from mtlib.settings.schema import Exclusion, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import Settings
 from mtlib.survey.folder import load_survey
 from mtlib.survey.tables.rows import Run
 from mtlib.timeseries.channels import CHANNELS

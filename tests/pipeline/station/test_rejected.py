@@ -13,7 +13,8 @@ from mtlib.cleaning.prepare import prepare
 from mtlib.estimation.estimator import estimate_station
 from mtlib.estimation.rejected import rejected_intervals
 from mtlib.pipeline.station.outputs import write_results
-from mtlib.settings.schema import Exclusion, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import Settings
 from mtlib.synthetic import simulate
 from mtlib.timeseries.timeline import BINS
 

@@ -13,7 +13,7 @@ from mtlib.plots.section_2d.model import draw_model, frame
 from mtlib.plots.section_2d.response import plot_response_2d
 from mtlib.plots.section_2d.section import panel_depths, plot_section_2d
 from mtlib.plots.section_2d.static_shift import plot_static_shift_2d
-from mtlib.settings.schema import SectionFigure
+from mtlib.settings.inversion import SectionFigure
 
 
 def words(figure):

@@ -11,7 +11,7 @@ from mtlib.analysis.distortion.search import impedance_misfits, tipper_misfits, 
 from mtlib.analysis.distortion.stations import StationFit, fit_stations, unflagged
 from mtlib.analysis.distortion.tensors import side_by_side, stack_tensors
 from mtlib.analysis.profile.layout import Layout
-from mtlib.settings.schema import Strike
+from mtlib.settings.analysis import Strike
 from mtlib.sounding import Sounding
 from mtlib.system.wording import quoted
 

@@ -10,7 +10,7 @@ from mtlib.analysis.distortion import departures
 from mtlib.analysis.distortion.groom_bailey import USUAL_DISTORTION, Fit, deflections, first_guess, fit_robustly
 from mtlib.analysis.distortion.search import TIPPER_FLOOR, tippers
 from mtlib.analysis.distortion.tensors import Tensors, side_by_side
-from mtlib.settings.schema import Strike
+from mtlib.settings.analysis import Strike
 from mtlib.sounding import Sounding
 
 DEVIATIONS = 3.0  # that a skew, or a tipper along the strike, must stand out by

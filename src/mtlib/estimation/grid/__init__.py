@@ -9,7 +9,7 @@ from mtlib.estimation.grid.fourier import fourier_spectra
 from mtlib.estimation.grid.smoothings import PLANS
 from mtlib.estimation.grid.wavelet import wavelet_spectra
 from mtlib.estimation.products import Spectra
-from mtlib.settings.schema import Grid
+from mtlib.settings.processing import Grid
 
 SPECTRA: dict[str, Callable[[Prepared, int, Grid, int], Iterator[Spectra | ModelSpectra]]] = {
     **dict.fromkeys(PLANS, fourier_spectra),

@@ -11,7 +11,7 @@ from mtlib.cleaning.prepared import DecimationLevel, Prepared
 from mtlib.estimation.grid.smoothings import PLANS
 from mtlib.estimation.products import COMBINATION, Spectra
 from mtlib.numerics.spans import covered, evenly, lay_segments
-from mtlib.settings.schema import Grid
+from mtlib.settings.processing import Grid
 from mtlib.spectra.matrices import Smoothing, segment_matrices
 from mtlib.timeseries.blockwise import windows_of
 from mtlib.timeseries.channels import REMOTE

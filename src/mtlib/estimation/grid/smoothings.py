@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.settings.schema import Grid
+from mtlib.settings.processing import Grid
 from mtlib.spectra.smooth import (
     Window,
     band_lags,

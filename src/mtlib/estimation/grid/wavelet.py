@@ -13,7 +13,7 @@ from mtlib.estimation.final.panels import Served, served_together
 from mtlib.estimation.grid.fourier import FEWEST_CALM_SEGMENTS, MOST_READ
 from mtlib.estimation.products import COMBINATION, Spectra
 from mtlib.numerics.spans import covered, evenly, outside
-from mtlib.settings.schema import Grid
+from mtlib.settings.processing import Grid
 from mtlib.spectra.morlet import OMEGA, Morlet, coefficients, gain_across
 from mtlib.timeseries.blockwise import in_turn
 from mtlib.timeseries.channels import OUTPUTS, REMOTE

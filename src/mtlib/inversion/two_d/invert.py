@@ -15,7 +15,7 @@ from mtlib.inversion.two_d.section import Section2D
 from mtlib.inversion.two_d.selection import select
 from mtlib.inversion.two_d.size import require_memory
 from mtlib.inversion.two_d.start import begin
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.system.progress import report
 
 TOLERANCE = 0.02  # of the target

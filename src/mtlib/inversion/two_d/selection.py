@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtlib.analysis.profile.line_data import MODES, TE, TM, LineData
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 
 # A 2-D earth all but never takes a phase out of its quadrant. This much is allowed for noise, in degrees.
 BEYOND_QUADRANT = 10.0

@@ -13,7 +13,7 @@ from mtlib.inversion.two_d.forward import Solver
 from mtlib.inversion.two_d.mesh import Mesh
 from mtlib.inversion.two_d.observations import SPARSE, Observations, Sampling
 from mtlib.inversion.two_d.search import LIMITS, Search
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.system.progress import report
 from mtlib.system.wording import quoted
 

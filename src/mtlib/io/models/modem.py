@@ -16,7 +16,7 @@ from mtlib.errors import InputError
 from mtlib.inversion.two_d.mesh import Mesh
 from mtlib.io.models.periods import shared_periods, unlike_periods
 from mtlib.io.models.text import title, wrapped, write_lines
-from mtlib.settings.schema import Export
+from mtlib.settings.inversion import Export
 from mtlib.sounding import ELEMENTS, Site, Sounding
 from mtlib.system.wording import listed
 

@@ -14,7 +14,7 @@ from mtlib.analysis.profile.line_data import TE, TIPPER, TM, LineData
 from mtlib.inversion.two_d.mesh import Mesh
 from mtlib.inversion.two_d.tables import rho_and_phase
 from mtlib.io.models.text import title, wrapped, write_lines
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 
 # The types of the two data of a mode: log10 rho and phase in degrees, or the real and imaginary parts of Hz / Hy.
 TYPES = {TE: (1, 2), TIPPER: (3, 4), TM: (5, 6)}

@@ -14,7 +14,7 @@ from mtlib.inversion.two_d.selection import select
 from mtlib.io.models import line, modem, occam2d
 from mtlib.io.models.periods import unlike_periods
 from mtlib.io.models.text import write_lines
-from mtlib.settings.schema import TwoD
+from mtlib.settings.inversion import TwoD
 from mtlib.survey import paths
 
 NO_IMPEDANCE = "No TE or TM impedance is left to invert. See the setting section_2d, and the stations' flags."

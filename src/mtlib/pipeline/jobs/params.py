@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from mtlib.pipeline.station.exclusions import exclusions_of
-from mtlib.settings.schema import Section
+from mtlib.settings.section import Section
 from mtlib.survey.config import compare_settings
 from mtlib.survey.folder import Survey
 from mtlib.thesis.grid_study.grid import studied_grid

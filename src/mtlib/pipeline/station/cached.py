@@ -8,7 +8,7 @@ from typing import Any
 from mtlib.cleaning.usable.bad_samples import without_bad_samples
 from mtlib.pipeline.station.preparing import Gathered, gather, gather_remote, noting
 from mtlib.pipeline.station.records import open_records
-from mtlib.settings.schema import Exclusion
+from mtlib.settings.processing import Exclusion
 from mtlib.survey.failures import Failure
 from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.series import LazySeries

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from mtlib.settings.schema import Exclusion
+from mtlib.settings.processing import Exclusion
 from mtlib.survey.wording import nearest
 
 

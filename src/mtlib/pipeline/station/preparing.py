@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mtlib.cleaning.exclude import excluding, schedule_of
 from mtlib.errors import InputError
-from mtlib.settings.schema import Exclusion
+from mtlib.settings.processing import Exclusion
 from mtlib.timeseries.bursts import with_bursts_joined
 from mtlib.timeseries.remote import Remote
 from mtlib.timeseries.repeats import without_repeats

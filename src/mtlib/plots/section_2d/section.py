@@ -22,7 +22,7 @@ from mtlib.plots.section_2d.model import (
 )
 from mtlib.plots.section_2d.wording import MODE_NAMES, compass_point, distance_title, shortfall
 from mtlib.plots.style import MUTED, log_ticks, look, panel_at
-from mtlib.settings.schema import SectionFigure
+from mtlib.settings.inversion import SectionFigure
 from mtlib.system.wording import with_and
 
 TITLE = "2-D resistivity section"

@@ -5,12 +5,14 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from mtlib.settings.schema import PRESETS, Exclusion, Section, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import PRESETS, Settings
+from mtlib.settings.section import Section
 
 INTRODUCTION = """\
 # Settings
 
-<!-- Made by `make docs` from src/mtlib/settings/schema.py. Edit that file, not this one. -->
+<!-- Made by `make docs` from src/mtlib/settings/. Edit the models there, not this file. -->
 
 A survey's settings are in `config/config.yaml`. Every key is optional, and so is the file; an unknown key is an error.
 The tables in this folder describe the synthetic demo survey;

@@ -8,7 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from mtlib.errors import InputError
-from mtlib.settings.schema import Exclusion, Section, Settings
+from mtlib.settings.processing import Exclusion
+from mtlib.settings.schema import Settings
+from mtlib.settings.section import Section
 from mtlib.survey.config.yaml_file import read_yaml
 from mtlib.survey.wording import nearest, refuse, requirement, shown
 

@@ -9,7 +9,8 @@ from mtlib.cleaning.prepared import Prepared
 from mtlib.estimation.candidate_table import by_element
 from mtlib.estimation.candidates import regress
 from mtlib.estimation.grid import grid_spectra
-from mtlib.settings.schema import Grid, Settings
+from mtlib.settings.processing import Grid
+from mtlib.settings.schema import Settings
 from mtlib.sounding import Sounding
 from mtlib.system.progress import report
 from mtlib.timeseries.axes import to_geographic

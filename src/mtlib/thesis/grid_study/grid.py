@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from mtlib.settings.schema import PRESETS, Grid
+from mtlib.settings.processing import Grid
+from mtlib.settings.schema import PRESETS
 
 # The keys of `grid` that list each factor's levels. The others stay the thesis's: a bound on the bandwidth, for one,
 # would tie N, NW and m to one another.

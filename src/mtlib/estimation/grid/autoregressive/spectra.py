@@ -15,7 +15,7 @@ from mtlib.estimation.grid.autoregressive.pooling import Pool, pools_of, read_po
 from mtlib.estimation.grid.autoregressive.products import ModelSpectra, RowSpectra
 from mtlib.estimation.products import COMBINATION
 from mtlib.numerics.failure import attempt
-from mtlib.settings.schema import Grid
+from mtlib.settings.processing import Grid
 from mtlib.spectra.autoregression.model import spectral_matrix, whitening_filters
 from mtlib.spectra.autoregression.weights import robust_weights
 from mtlib.timeseries.channels import OUTPUTS, REMOTE
