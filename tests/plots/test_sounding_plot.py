@@ -109,3 +109,17 @@ def test_bytes_depend_on_neither_the_day_nor_the_users_style(sounding, tmp_path,
 
 def test_tick_labels():
     assert [plain_number(value) for value in (1e-5, 0.01, 1e4, 2e6)] == ["10⁻⁵", "0.01", "10000", "2×10⁶"]
+
+
+def test_a_reversed_dipole_is_marked_clear_of_the_longest_legend_and_of_the_heading(sounding):
+    def marks(figure):
+        return [text for text in (*figure.texts, *figure.axes[0].texts) if "implausible" in text.get_text().lower()]
+
+    sounding = replace(sounding, angle=-112.5, details={"flag": np.array(["", "", "few segments"])})
+    assert not marks(plot_sounding(sounding))
+    figure = plot_sounding(replace(sounding, values=sounding.values * [-1, -1, 1, 1, 1, 1]), "Synthetic data", True)
+    figure.draw_without_rendering()
+    (mark,) = marks(figure)
+    others = [artist for artist in (*figure.legends, *figure.texts) if artist is not mark]
+    assert len(others) > 1
+    assert not [artist for artist in others if artist.get_window_extent().overlaps(mark.get_window_extent())]

@@ -52,6 +52,8 @@ def plot_sounding(sounding: Sounding, label: str = "", diagonal: bool = False, b
             _drop_minor_ticks(panel.xaxis)
         doubtful = flagged | _vague(sounding)
         _draw_rho(panels[0], sounding, MODES, doubtful, "Apparent resistivity (Ω m)")
+        if implausibilities(sounding):
+            _mark_implausible(panels[0])
         _draw_phase(panels[1], sounding, doubtful)
         if diagonal:
             _draw_rho(panels[2], sounding, DIAGONAL, flagged, "ρa (Ω m): xx, yy")
@@ -143,6 +145,13 @@ def _draw_rho(panel: Axes, sounding: Sounding, names: tuple[str, str], doubtful:
         panel.text(0.5, 0.6, "No period could be estimated", transform=panel.transAxes, ha="center", color=MUTED)
 
 
+def _mark_implausible(panel: Axes) -> None:
+    """Over the grid and under the points, so that it hides no data."""
+    box = {"facecolor": "white", "edgecolor": WARNING, "linewidth": 0.8}
+    text = "Implausible: see the warnings"
+    panel.text(0.5, 0.94, text, transform=panel.transAxes, ha="center", va="top", color=WARNING, bbox=box, zorder=1.6)
+
+
 def _draw_phase(panel: Axes, sounding: Sounding, doubtful: np.ndarray) -> None:
     """A phase outside 0 to 90 degrees widens the axis."""
     curves = {name: turned_phase(sounding, name) for name in MODES}
@@ -174,7 +183,6 @@ def _key(figure: Figure, sounding: Sounding, diagonal: bool, has_tipper: bool, a
         keys.append(Line2D([], [], **CIRCLE, **HOLLOW, markeredgecolor=INK, label="flagged"))
     legend_at(figure, keys, LEFT, 0.59)
     note = f"x at {sounding.angle:g}° from north; bars ±1σ" if sounding.angle else "bars ±1σ"
-    note, colour = (f"implausible: see the warnings; {note}", WARNING) if implausibilities(sounding) else (note, MUTED)
     figure.text(
-        1 - RIGHT / WIDTH, 1 - 0.59 / figure.get_figheight(), note, ha="right", va="center", size=9, color=colour
+        1 - RIGHT / WIDTH, 1 - 0.59 / figure.get_figheight(), note, ha="right", va="center", size=9, color=MUTED
     )
