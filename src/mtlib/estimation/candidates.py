@@ -12,12 +12,12 @@ from mtlib.estimation.methods import METHODS
 from mtlib.estimation.products import CANDIDATE, COMBINATION, Spectra
 from mtlib.numerics.failure import attempt
 from mtlib.numerics.kernels import parallel_map
-from mtlib.regression.least_squares import INPUTS, least_squares
+from mtlib.regression.least_squares import least_squares
 from mtlib.regression.method import Batch, present
 from mtlib.regression.rls import stack
 from mtlib.settings.processing import Regression
 from mtlib.spectra.matrices import unpack
-from mtlib.timeseries.channels import OUTPUTS, REMOTE
+from mtlib.timeseries.channels import INPUTS, OUTPUTS, REMOTE
 from mtlib.timeseries.timeline import NO_WEIGHT, percent_kept
 
 # A thread takes a batch of combinations: so many that Python's share of the work is small.

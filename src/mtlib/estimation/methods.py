@@ -8,12 +8,13 @@ import numpy as np
 from mtlib.estimation.classical_columns import COLUMNS, classical_columns
 from mtlib.regression.classical import classical
 from mtlib.regression.huber import huber
-from mtlib.regression.least_squares import INPUTS, least_squares
+from mtlib.regression.least_squares import least_squares
 from mtlib.regression.lms import pair_draws
 from mtlib.regression.method import Batch, Outcome, Outcomes, Segments
 from mtlib.regression.rls import rls_weights
 from mtlib.regression.stackers import median_magnitude, nearest_magnitude, stack_fit, weighted_parts
 from mtlib.settings.processing import Regression
+from mtlib.timeseries.channels import INPUTS
 
 
 class Method(NamedTuple):

@@ -12,9 +12,8 @@ import numpy as np
 from mtlib.analysis.rhoplus.consistent import consistent_impedance
 from mtlib.estimation.rules import Choice, consensus
 from mtlib.numerics.failure import attempt
-from mtlib.sounding import Sounding, diagonal_covariance
+from mtlib.sounding import MODES, Sounding, diagonal_covariance
 
-MODES = ("xy", "yx")  # of the rows ex and ey
 ERROR_FLOOR = 0.01  # of |Z|: about the bias of a candidate's band, which its error leaves out
 NEAR = 2.15  # errors: the circle that holds 99 % of a complex Gaussian
 FEWEST_CANDIDATES = 3  # with fewer, there is no majority to differ from

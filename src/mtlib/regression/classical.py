@@ -5,8 +5,9 @@ A `matrix` here is the stacked spectral matrix of `FIELDS`, with NaN for an elec
 
 import numpy as np
 
-from mtlib.regression.least_squares import INPUTS, Fit, inverse, least_squares, predicted_coherence
+from mtlib.regression.least_squares import Fit, inverse, least_squares, predicted_coherence
 from mtlib.regression.method import Outcome, Segments, present
+from mtlib.timeseries.channels import INPUTS
 
 FIELDS = ("hx", "hy", "ex", "ey")
 # The pairs that E = Z H is multiplied by. Over a layered earth ex is hy in other units, and ey is hx, so the

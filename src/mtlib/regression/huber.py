@@ -9,9 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtlib.regression.least_squares import INPUTS, Fit, inverse, least_squares, predicted_coherence, solve
+from mtlib.regression.least_squares import Fit, inverse, least_squares, predicted_coherence, solve
 from mtlib.regression.lms import gather_terms, squared_residuals
 from mtlib.regression.method import Outcome, Segments
+from mtlib.timeseries.channels import INPUTS
 
 BEND = 1.5  # of the scale: a larger residual counts as if it were this large
 REJECTION = 2.8  # of the scale: about here the redescending weights fall to nothing

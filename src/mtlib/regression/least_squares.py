@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-INPUTS = [0, 1]
+from mtlib.timeseries.channels import INPUTS
 
 
 class Fit(NamedTuple):

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mtlib.regression.least_squares import INPUTS, Fit
+from mtlib.regression.least_squares import Fit
 from mtlib.regression.rls import stack
 from mtlib.spectra.matrices import unpack
+from mtlib.timeseries.channels import INPUTS
 
 
 class Segments(NamedTuple):

@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mtlib.regression.least_squares import INPUTS, Fit, inverse, predicted_coherence
+from mtlib.regression.least_squares import Fit, inverse, predicted_coherence
 from mtlib.regression.method import Outcome, Segments
+from mtlib.timeseries.channels import INPUTS
 
 Stacker = Callable[[np.ndarray], np.ndarray]
 

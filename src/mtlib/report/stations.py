@@ -11,6 +11,7 @@ from mtlib.errors import InputError
 from mtlib.report import contents
 from mtlib.report.files import Results, Row, number, plain
 from mtlib.report.remotes import Service, services
+from mtlib.sounding import MODES
 from mtlib.survey import paths
 from mtlib.survey.failures import Failure
 
@@ -20,7 +21,6 @@ LIMITS = {"error": 0.1, "flagged": 0.25, "rhoplus": 0.25}
 
 SUMMARY_COLUMNS = ("station", "status", "warnings", "failure")
 HALVES = ("halves_difference", "halves_sigma")
-MODES = ("xy", "yx")
 Z_COLUMNS = tuple(f"z{mode}_{part}" for mode in MODES for part in ("re", "im", "err"))
 MODEL_COLUMNS = ("top_m", "resistivity", "rms", "converged", "on_target")
 LAYER_COLUMNS = ("top_m", "top_low", "top_high", "resistivity", "resistivity_low", "resistivity_high")

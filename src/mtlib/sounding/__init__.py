@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ELEMENTS = ("zxx", "zxy", "zyx", "zyy", "tx", "ty")
+MODES = ("xy", "yx")  # the off-diagonal elements, of the rows ex and ey
 PAIRS = {f"corr_{ELEMENTS[a]}_{ELEMENTS[b]}": (a, b) for a, b in combinations(range(6), 2)}
 UNKNOWN_ERROR = 0.05  # the relative error that is assumed for data that came with none
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 CHANNELS = ("hx", "hy", "hz", "ex", "ey")
+INPUTS = [0, 1]  # where hx and hy stand among the channels of a spectral matrix
 OUTPUTS = ("ex", "ey", "hz")  # the rows of the transfer function
 REMOTE = ("rx", "ry")  # the remote's hx and hy, once they lie beside a station's own channels
 NOMINAL_AZIMUTH = {"hx": 0.0, "hy": 90.0, "hz": 0.0, "ex": 0.0, "ey": 90.0}

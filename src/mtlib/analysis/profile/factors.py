@@ -10,10 +10,9 @@ from mtlib.analysis.profile.layout import Layout
 from mtlib.analysis.profile.shift_errors import DOUBTFUL, is_doubtful
 from mtlib.analysis.profile.static_shift import Shift, corrected, from_neighbours, from_shallow_resistivity
 from mtlib.numerics.angles import apart
-from mtlib.sounding import Sounding
+from mtlib.sounding import MODES, Sounding
 from mtlib.system.wording import quoted
 
-MODES = ("xy", "yx")
 ERROR_FLOOR = 0.01  # of |Z|, so that no one period outweighs the rest
 SAME_AXES = 10.0  # degrees: turning so far mixes 3 % of the other mode in
 

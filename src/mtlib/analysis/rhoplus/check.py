@@ -10,9 +10,8 @@ from mtlib.analysis.curve import curve_of
 from mtlib.analysis.rhoplus.fit import PHASE, RHO, Problem
 from mtlib.analysis.rhoplus.flags import FEWEST_PERIODS, consistent_data
 from mtlib.analysis.rhoplus.predict import predicted_from
-from mtlib.sounding import Sounding
+from mtlib.sounding import MODES, Sounding
 
-MODES = ("xy", "yx")
 CONFIDENCE = 0.95
 SHORTEST_3D_RUN = 3
 

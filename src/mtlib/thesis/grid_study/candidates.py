@@ -11,12 +11,11 @@ from mtlib.estimation.candidates import regress
 from mtlib.estimation.grid import grid_spectra
 from mtlib.settings.processing import Grid
 from mtlib.settings.schema import Settings
-from mtlib.sounding import Sounding
+from mtlib.sounding import MODES, Sounding
 from mtlib.system.progress import report
 from mtlib.timeseries.axes import to_geographic
 
 FACTORS = ["N", "NW", "m", "p"]
-MODES = ("xy", "yx")
 
 
 def fit_grid(prepared: Prepared, settings: Settings, threads: int = 1) -> pd.DataFrame:

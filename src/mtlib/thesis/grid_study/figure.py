@@ -26,8 +26,9 @@ from mtlib.plots.style import (
     save_figure,
     shortened,
 )
+from mtlib.sounding import MODES
 from mtlib.thesis.grid_study.anova import RESIDUAL
-from mtlib.thesis.grid_study.candidates import FACTORS, MODES
+from mtlib.thesis.grid_study.candidates import FACTORS
 from mtlib.thesis.grid_study.sentences import PAIRS, TOGETHER, in_errors, level_name, shares, sizes, verdict
 from mtlib.thesis.grid_study.station import Study
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mtlib.estimation.grid.autoregressive.products import ModelSpectra
-from mtlib.regression.least_squares import INPUTS, predicted_coherence, solve
+from mtlib.regression.least_squares import predicted_coherence, solve
 from mtlib.regression.uncertainty import for_few
+from mtlib.timeseries.channels import INPUTS
 from mtlib.timeseries.timeline import percent_kept
 
 OUTPUT, REFERENCE = 2, [3, 4]

@@ -18,9 +18,8 @@ from mtlib.numerics.failure import attempt
 from mtlib.settings.processing import Grid
 from mtlib.spectra.autoregression.model import spectral_matrix, whitening_filters
 from mtlib.spectra.autoregression.weights import robust_weights
-from mtlib.timeseries.channels import OUTPUTS, REMOTE
+from mtlib.timeseries.channels import INPUTS, OUTPUTS, REMOTE
 
-INPUTS = [0, 1]  # hx and hy, among the channels
 AVERAGED = 5  # neighbouring orders: the bias of one swings in sign from order to order
 LONGEST_PERIOD = 1.5  # times the highest order: a model says little of cycles much longer than its memory
 
