@@ -1,11 +1,9 @@
 """How often the true static shift lies within two reported errors, on synthetic lines of layered earths.
 
-python benchmarks/static_shift.py [STATIONS]
-
-Each case has about so many stations (default 240), on lines of one length, with 3 % of noise in rho.
+Each case has lines of one length, with 3 % of noise in rho.
 """
 
-import sys
+import argparse
 
 import numpy as np
 
@@ -22,7 +20,9 @@ def cell(found: np.ndarray) -> str:
 
 
 def main() -> None:
-    stations = int(sys.argv[1]) if sys.argv[1:] else 240
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("stations", type=int, nargs="?", default=240, help="about so many in each case")
+    stations = parser.parse_args().stations
     print("The share within two errors, and the median error of ln factor")
     print("| Shifted |", " | ".join([*(f"{count} stations" for count in LENGTHS), *EARTHS]), "|")
     for name, (share, size) in SHIFTED.items():

@@ -1,9 +1,6 @@
-"""How often the decomposition's errors hold on synthetic lines, and how long it takes: see docs/method/strike.md.
+"""How often the decomposition's errors hold on synthetic lines, and how long it takes: see docs/method/strike.md."""
 
-python benchmarks/strike.py [SEEDS]
-"""
-
-import sys
+import argparse
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -91,10 +88,13 @@ def row(name: str, seeds: int) -> str:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", type=int, nargs="?", default=200, help="the lines of each case")
+    seeds = parser.parse_args().seeds
     print("| Synthetic case | Strike found, % | Its error, ° | Inside, % ", end="")
     print("| Twist and shear, ° | Inside, % | TE and TM inside, % | Left out, % |\n" + "| --- " * 8 + "|")
     for name in CASES:
-        print(row(name, int(sys.argv[1]) if sys.argv[1:] else 200), flush=True)
+        print(row(name, seeds), flush=True)
     for stations in (60, 500):
         soundings = anisotropic_line(stations=stations, period=np.geomspace(1e-3, 1e3, 40)).soundings
         start = time.process_time()
