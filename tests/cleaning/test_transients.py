@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from mtlib.cleaning.prepare import prepare
 from mtlib.cleaning.transients import removal
 from mtlib.cleaning.transients.pursuit import Drive, Pursuit
 from mtlib.cleaning.transients.response import fitted_response
 from mtlib.cleaning.transients.runs import run_without_transients
+from mtlib.settings.processing import Periods, Preparation
 from mtlib.synthetic.noise import Scene
 from mtlib.synthetic.noise.switching import Switching
 from mtlib.synthetic.scenarios import SCENARIOS
 from mtlib.synthetic.simulation import QUIET, simulate
+from mtlib.system.progress import shown_by
 
 EARTH = SCENARIOS["clean"].earth(3)
 
@@ -102,3 +105,10 @@ def test_a_long_run_is_cleaned_in_blocks_down_to_its_slowest_decay():
     clean, noisy = station(Switching(decay=300, strength=30), n=removal.LONGEST_WHOLE + 2**16)
     cleaned, _ = run_without_transients(noisy)
     assert max(share_left(clean, noisy, cleaned, "ey", lag) for lag in (8, 2**10, 2**14)) < 0.01
+
+
+def test_the_search_says_how_many_of_the_runs_it_has_done():
+    runs, told = [simulate(EARTH, n=2**12, seed=seed).local for seed in range(4)], []
+    with shown_by(lambda stage, share: told.append((stage, share))):
+        prepare(runs, [], Periods(), Preparation())
+    assert [share for stage, share in told if "steps and decays" in stage] == [0, 0.25, 0.5, 0.75]

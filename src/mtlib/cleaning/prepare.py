@@ -29,6 +29,7 @@ from mtlib.errors import InputError
 from mtlib.numerics.failure import attempt
 from mtlib.settings.processing import Periods, Preparation
 from mtlib.sounding import Site
+from mtlib.system.progress import report
 from mtlib.timeseries.axes import in_axes_of
 from mtlib.timeseries.bursts import longest_stretch
 from mtlib.timeseries.channels import CHANNELS, OUTPUTS
@@ -72,6 +73,7 @@ def prepare(
     # Steps and decays in E and H together go first, since they would pass for changes of gain.
     biases = [NO_BIASES] * len(runs)
     for k in range(len(runs) if preparation.screen else 0):
+        report("Looking for steps and decays", k / len(runs))
         runs[k], biases[k] = run_without_transients(runs[k], threads)
 
     # Time in which the station itself was not as described is left out.
