@@ -4,12 +4,7 @@ import math
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import (
-    Field,
-    PositiveFloat,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from mtlib.settings.estimators import METHOD_NAMES
 from mtlib.settings.section import Band, Section

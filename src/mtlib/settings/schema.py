@@ -2,13 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import (
-    Field,
-    PositiveFloat,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
 
 from mtlib.settings.analysis import Profile, Rhoplus, StaticShift, Strike
 from mtlib.settings.estimators import ESTIMATORS, MANY_SEGMENTS

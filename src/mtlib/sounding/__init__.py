@@ -101,7 +101,7 @@ class Sounding:
             value, error = self.element(name)
             for part, numbers in (("re", value.real), ("im", value.imag), ("err", error)):
                 columns[f"{name}_{part}"] = np.where(np.isnan(value), np.nan, numbers)
-        for mode in ("xy", "yx"):
+        for mode in MODES:
             columns[f"rho_{mode}"], columns[f"rho_{mode}_err"] = self.rho(f"z{mode}")
             columns[f"phase_{mode}"], columns[f"phase_{mode}_err"] = self.phase(f"z{mode}")
         return columns

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mtlib.sounding import Sounding
+from mtlib.sounding import MODES, Sounding
 
 PLAUSIBLE_RHO = (1e-3, 1e7)  # ohm m
 MAJORITY = 0.7
@@ -82,7 +82,7 @@ def _steepest(sounding: Sounding, name: str) -> tuple[float, float, float]:
 
 
 def _too_steep(sounding: Sounding) -> list[str]:
-    found = {mode: steep for mode in ("xy", "yx") if (steep := _steepest(sounding, f"z{mode}"))[0]}
+    found = {mode: steep for mode in MODES if (steep := _steepest(sounding, f"z{mode}"))[0]}
     if not found:
         return []
     slope, shortest, longest = max(found.values(), key=lambda steep: abs(steep[0]))

@@ -8,10 +8,9 @@ import numpy as np
 from mtlib.analysis.curve import Curve, curve_of
 from mtlib.inversion.one_d.layered import Bounds, LayeredModel, fewest_layers, invert_layered
 from mtlib.inversion.one_d.occam import SmoothModel, invert_smooth
-from mtlib.sounding import Sounding
+from mtlib.sounding import MODES, Sounding
 
 FEWEST_PERIODS = 4
-SINGLE_MODES = ("xy", "yx")
 
 
 class Inverted(NamedTuple):
@@ -72,14 +71,14 @@ def invert_station(
     needed = max(FEWEST_PERIODS, layers or fewest_layers(resistivity, thickness))
     chosen = _available(sounding, mode, error_floor, needed)
     notes = [] if chosen == mode else [f"Too few periods have both modes for the {mode}, so {chosen} is inverted."]
-    if sounding.angle % 180 and chosen in SINGLE_MODES:
+    if sounding.angle % 180 and chosen in MODES:
         notes.append(
             f"The {chosen} mode is in the sounding's own axes, with x at {sounding.angle:g} degrees from north."
         )
     curve = curve_of(sounding, chosen, error_floor)
     left_out = np.full(curve.period.size, "", "U32")
     if not keep_flagged:
-        for entering in (chosen,) if chosen in SINGLE_MODES else SINGLE_MODES:
+        for entering in (chosen,) if chosen in MODES else MODES:
             left_out[inconsistent[entering]] = "flagged by rho+"
         left_out[np.flatnonzero(np.asarray(sounding.details.get("flag", "")) != "")] = "flagged by processing"
     left_out[~curve.known] = "no value"
@@ -93,9 +92,9 @@ def invert_station(
 
 def _available(sounding: Sounding, mode: str, error_floor: float, needed: int) -> str:
     """`mode`, unless that is an average of two modes and the sounding has enough of only one."""
-    counts = {name: int(curve_of(sounding, name, error_floor).known.sum()) for name in (mode, *SINGLE_MODES)}
+    counts = {name: int(curve_of(sounding, name, error_floor).known.sum()) for name in (mode, *MODES)}
     fullest = max(counts, key=counts.__getitem__)
-    return fullest if mode not in SINGLE_MODES and counts[mode] < needed <= counts[fullest] else mode
+    return fullest if mode not in MODES and counts[mode] < needed <= counts[fullest] else mode
 
 
 def _too_few(mode: str, usable: int, known: int, needed: int) -> str:

@@ -19,7 +19,7 @@ from mtlib.io.transfer_functions.conventions import OHM, in_field_units, scale_o
 from mtlib.io.transfer_functions.file_site import site_of
 from mtlib.io.transfer_functions.parsing import check_count, complex_of, from_rho_and_phase, number, numbers, with_notes
 from mtlib.io.transfer_functions.station_names import word
-from mtlib.sounding import Sounding, diagonal_covariance
+from mtlib.sounding import MODES, Sounding, diagonal_covariance
 from mtlib.system.atomic import writing
 
 MISSING = -999.0
@@ -179,7 +179,7 @@ def write(path: str | Path, sounding: Sounding) -> None:
         v, error = sounding.values[:, index], sounding.errors[:, index]
         parts = (np.where(np.isnan(v), np.nan, part) for part in (v.real, v.imag, error))
         lines += block(kind + " field units (mV/km/nT)" * (index < 4), *parts, weights=1)
-    for mode in ("xy", "yx"):
+    for mode in MODES:
         (rho, rho_error), (phase, error) = sounding.rho(f"z{mode}"), sounding.phase(f"z{mode}")
         bounds = (rho + rho_error, np.maximum(rho - rho_error, 0), phase + error, phase - error)
         lines += block(f"R{mode.upper()}", rho, phase, *bounds, weights=2)
